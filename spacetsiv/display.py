@@ -89,6 +89,12 @@ def conclusion(fit: Fit) -> str:
             " With as many exposures as instruments any outcome fits, so passing the test means "
             "nothing."
         )
+    if (
+        fit.method != "ivw"
+        and fit.status != "unidentified"
+        and fit.alpha <= fit.pvalue < 2 * fit.alpha
+    ):
+        text += " The fit only just passes, so narrow sets reflect poor fit and not precision."
     if not np.isfinite(fit.beta).all():
         text += " Q is lowest at infinity."
     if sparse and fit.n_unidentified and fit.status != "unidentified":

@@ -387,6 +387,13 @@ def from_marginal(
         if overlapping
         else SEPARATE
     ]
+    real = (half**2).sum(axis=0) - m / n  # the explained share, less what chance explains
+    if ld is not None and real.max() > 0.05:
+        notes.append(
+            f"The variants explain {real.max():.0%} of {names[real.argmax()]}. With LD from other "
+            "people, that makes the test too strict and the sets too narrow: compare with a run "
+            "without sample sizes."
+        )
     notes += make_definite(cor, names, _INDEFINITE)
     if pcs is not None:
         estimates, covariance, note = _components(marginal, cor, pcs)

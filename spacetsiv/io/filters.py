@@ -12,7 +12,8 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from .labels import split_labels
+
+from .labels import chromosomes, split_labels, within
 
 # %% ../../nbs/api/33_io_filters.ipynb #cc8cd395
 @dataclass(frozen=True)
@@ -24,6 +25,7 @@ class Wanted:
     positions: frozenset[float] = frozenset()  # ... or by its position
     traits: frozenset[str] | None = None
     min_f: float | None = None
+    first: int | None = None  # look only at the first rows, to show what a file holds
 
     @cached_property
     def stems(self) -> list[str]:
@@ -37,9 +39,11 @@ class Wanted:
         if self.region is not None:
             keep &= (table.chr == self.region[0]) & table.pos.between(*self.region[1:])
         if self.names is not None:
-            keep &= split_labels(table.snp).stem.isin(self.stems) | table.pos.isin(self.positions)
+            keep &= within(split_labels(table.snp).stem, self.stems) | within(
+                table.pos, self.positions
+            )
         if self.traits is not None and "exposure" in table:
-            keep &= table.exposure.isin(self.traits) | (table.exposure == "")
+            keep &= within(table.exposure, self.traits) | (table.exposure == "")
         if self.min_f is not None:
             keep &= (table.beta / table.se) ** 2 >= self.min_f
         return keep
@@ -71,7 +75,6 @@ def rough_cut(batch: Any, where: dict[str, int], wanted: Wanted) -> Any:
     """The rows of an Arrow table of text that may be wanted."""
     import pyarrow as pa
     import pyarrow.compute as pc
-    from spacetsiv.io.labels import chromosomes
 
     if wanted.traits is not None and "exposure" in where:
         traits = pc.utf8_trim_whitespace(batch[str(where["exposure"])])
@@ -84,7 +87,7 @@ def rough_cut(batch: Any, where: dict[str, int], wanted: Wanted) -> Any:
         )
         if chromosome is not None:
             spellings = pc.unique(chromosome)
-            right = chromosomes(spellings.to_pandas()).isin([name, ""]).to_numpy()
+            right = within(chromosomes(spellings.to_pandas()), [name, ""])
             inside = pc.and_(inside, pc.is_in(chromosome, spellings.filter(right)))
         batch = batch.filter(inside)
     if wanted.names is not None and "info" not in where:  # a VCF may keep its rsIDs elsewhere

@@ -155,7 +155,7 @@ _COMMON = Format(
     "se=se|stderr|std_err|standard_error|std_error|sebeta|se_beta "
     "eaf=eaf|effect_allele_frequency|effect_allele_freq n=n|samplesize|sample_size|n_total "
     "p=p|pval|p_value|pvalue "
-    "exposure=exposure|trait|phenotype|gene|gene_id|outcome test=test",
+    "exposure=exposure|trait|phenotype|gene|gene_id|outcome",
 )
 
 # %% ../../nbs/api/31_io_formats.ipynb #44690749

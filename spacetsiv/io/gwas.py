@@ -15,6 +15,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 from scipy import special
+
+from ..checks import InputError, counted, listing, warn
 from .filters import Wanted, rough_cut
 from .formats import Format, choose_columns, count_known, normal
 from spacetsiv.io.labels import (
@@ -26,8 +28,6 @@ from spacetsiv.io.labels import (
     split_labels,
 )
 from .text import as_floats, as_text, batches, decimal_mark, find_layout
-
-from ..checks import InputError, counted, listing, warn
 
 # %% ../../nbs/api/34_io_gwas.ipynb #7279fc8e
 _VCF_KEYS = {"ES": "beta", "SE": "se", "AF": "eaf", "SS": "n", "NS": "n", "ID": "study_id"}
@@ -371,7 +371,7 @@ def load_gwas(
 
     def raws() -> Iterator[pd.DataFrame]:
         if isinstance(source, pd.DataFrame):
-            yield pd.DataFrame({key: frame.iloc[:, i] for key, i in where.items()})
+            yield pd.DataFrame({key: frame.iloc[: wanted.first, i] for key, i in where.items()})
             return
         rough = (
             replace(
@@ -383,11 +383,13 @@ def load_gwas(
             else wanted
         )
         for index, batch in enumerate(batches(layout, sorted(set(where.values())), notes)):
-            cut = rough_cut(batch, where, rough)
+            cut = rough_cut(batch.slice(0, wanted.first), where, rough)
             if index == 0 and not len(cut):  # some rows all the same, to see what the file holds
                 cut = batch.slice(0, 20)
             if len(cut):
                 yield pd.DataFrame({key: cut[str(i)].to_pandas() for key, i in where.items()})
+            if wanted.first:
+                return
 
     table = _collect(
         raws(),

@@ -11,15 +11,23 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from .text import as_text
 
 from ..checks import InputError
+from .text import as_text
 
 # %% ../../nbs/api/32_io_labels.ipynb #5c4ac1e3
 _SEX = {"23": "X", "24": "Y", "25": "MT", "26": "MT", "M": "MT"}
 _ALLELE = r"[ACGTacgt]+|[IDid]|TRUE"
-_SUFFIXED = rf"^(?P<stem>.+?)[_:](?P<first>{_ALLELE})[_:/](?P<second>{_ALLELE})(?:[_:](?:b3[678]|imp:v\d))?$"
+_ENDING = r"(?:[_:](?:b3[678]|imp:v\d))?$"
+_SUFFIXED = rf"^(?P<stem>.+?)[_:](?P<first>{_ALLELE})[_:/](?P<second>{_ALLELE}){_ENDING}"
 _POSITIONAL = r"^(?:[Cc][Hh][Rr])?(?P<chr>\d{1,2}|[XYxy]|MT?)[_:](?P<pos>\d+)(?:[_:].*)?$"
+
+
+def within(values: Any, among: Any) -> Any:
+    """`values.isin(among)` as an array. On Arrow text, pandas' own loops over `among` in Python."""
+    return pd.Index(np.asarray(values, dtype=object), dtype=object).isin(
+        among if isinstance(among, set | frozenset | list) else np.asarray(among, dtype=object)
+    )
 
 
 def chromosomes(column: pd.Series) -> pd.Series:
