@@ -15,7 +15,8 @@ ROWS = 500_000  # on each of 20 chromosomes
 
 def write(path: Path) -> None:
     """A GWAS-SSF file with a variant every 200 bases."""
-    rng, options = np.random.default_rng(0), dict(delimiter="\t", quoting_style="none")
+    rng = np.random.default_rng(0)
+    options = csv.WriteOptions(include_header=False, delimiter="\t", quoting_style="none")
     with open(path, "wb") as file:
         gzip = subprocess.Popen(["gzip", "-1"], stdin=subprocess.PIPE, stdout=file)
         for chromosome in range(1, 21):
@@ -33,7 +34,7 @@ def write(path: Path) -> None:
                 "n": rng.integers(90_000, 100_000, ROWS),
             }
             gzip.stdin.write(("\t".join(columns) + "\n").encode() * (chromosome == 1))
-            csv.write_csv(pa.table(columns), gzip.stdin, csv.WriteOptions(False, **options))
+            csv.write_csv(pa.table(columns), gzip.stdin, options)
         gzip.communicate()
 
 

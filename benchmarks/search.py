@@ -89,7 +89,7 @@ import time
 start = time.perf_counter()
 import spacetsiv as st
 imported = time.perf_counter()
-st.fit(st.models.dgp1().simulate(5000, seed=0))
+st.fit(st.models.dgp1().simulate(5000, seed=0), progress=False)
 print(imported - start, time.perf_counter() - imported)"""
     with tempfile.TemporaryDirectory() as cache:
         (_, cold), (imported, warm) = (isolated(code, NUMBA_CACHE_DIR=cache)[0] for _ in range(2))

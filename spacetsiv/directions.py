@@ -6,9 +6,12 @@
 __all__ = []
 
 # %% ../nbs/api/07_directions.ipynb #da8eb61c
+import sys
 from collections import deque
 from collections.abc import Callable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
+from functools import cache
+from threading import Timer
 from typing import Any
 
 import numpy as np
@@ -41,6 +44,25 @@ def in_threads(
         pool.shutdown(wait=False, cancel_futures=True)
 
 # %% ../nbs/api/07_directions.ipynb #e2ddce77
+@cache
+def _load_kernels() -> None:
+    message = (
+        "spacetsiv is compiling its kernels. This happens once, and takes about half a minute."
+    )
+    notice = Timer(5, print, [message], {"file": sys.stderr})
+    notice.start()
+    try:
+        from spacetsiv.newton import minimise_each
+
+        one = np.ones((1, 1))
+        problem = (one, one, KRONECKER, one, np.empty((0, 0, 0)))
+        minimise_each(
+            problem, one, np.empty((0, 0), dtype=np.int64), one, (1, 1), np.empty((0, 1, 2))
+        )
+    finally:
+        notice.cancel()
+
+# %% ../nbs/api/07_directions.ipynb #b34a891f
 def _plan(stats: SummaryStats, dimension: int, thorough: bool) -> tuple[int, int]:
     """The least and the most starts."""
     most = min(dimension * (dimension + 1), 2 * dimension + 12)
@@ -61,7 +83,7 @@ def refit_cost(stats: SummaryStats, size: int) -> float:
     packing = 4e5 * p**2 if form == BLOCKWISE else 0
     return closed_form + packing + 8 * _plan(stats, p, False)[0] * evaluation
 
-# %% ../nbs/api/07_directions.ipynb #46948329
+# %% ../nbs/api/07_directions.ipynb #c97ab70e
 def minimise(
     stats: SummaryStats,
     supports: Ints,
@@ -77,6 +99,7 @@ def minimise(
     followed by its Q. The lowest comes first, and rows beyond the last local minimum are NaN.
     With `nearest`, it solves the nearest Kronecker problem instead.
     """
+    _load_kernels()
     from spacetsiv.newton import minimise_each
 
     count, size = supports.shape
@@ -112,7 +135,7 @@ def minimise(
         )
     return out
 
-# %% ../nbs/api/07_directions.ipynb #b34a891f
+# %% ../nbs/api/07_directions.ipynb #aa8ccadb
 def minimum_of(stats: SummaryStats, support: Ints) -> tuple[float, Floats]:
     """The minimum of Q on one support, and its direction."""
     if len(support) < stats.m:

@@ -1,0 +1,32 @@
+import os
+from pathlib import Path
+
+import pytest
+
+DATA = Path(os.environ.get("SPACETSIV_TEST_DATA", Path(__file__).parents[2] / "shared" / "data"))
+
+os.environ["SPACETSIV_QUICK"] = "1"  # the long simulations in notebooks run a small version
+os.environ["OPENBLAS_NUM_THREADS"] = "1"  # the tests already run in parallel
+if not DATA.is_dir():
+    os.environ.pop("SPACETSIV_TEST_DATA", None)
+else:
+    os.environ["SPACETSIV_TEST_DATA"] = str(DATA.resolve())
+    os.environ.setdefault("SPACETSIV_DATA", str(DATA.resolve() / "upstream"))
+
+
+@pytest.fixture(scope="session")
+def data():
+    if not DATA.is_dir():
+        pytest.skip("the real data are absent; SPACETSIV_TEST_DATA names their folder")
+    return DATA
+
+
+@pytest.fixture(scope="session", autouse=True)
+def compiled(tmp_path_factory):
+    """Let one test worker compile the kernels while the other waits for the cache."""
+    from filelock import FileLock
+
+    import spacetsiv as st
+
+    with FileLock(tmp_path_factory.getbasetemp().parent / "compile.lock"):
+        st.fit(st.models.dgp1().simulate(5000, seed=0))

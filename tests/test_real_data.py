@@ -1,0 +1,141 @@
+"""Published and independently computed values on real data."""
+
+import json
+import re
+
+import numpy as np
+import pandas as pd
+import pytest
+from notebooks import NBS, code_of
+
+import spacetsiv as st
+from spacetsiv.cli import main
+
+NCOA4 = "ENSG00000138293.15"
+SIZES = {"n_x": 620, "n_y": 140_000}
+IVW = [(-0.08920, 0.05971), (0.37854, 0.04977), (0.13584, 0.06738)]
+
+
+def files(folder):
+    names = ("exposures", "outcome", "ld", "exposure_cor")
+    return {name: folder / f"{name}.tsv" for name in names if (folder / f"{name}.tsv").exists()}
+
+
+def check(stats, null, name, effect, q, p, strength, sets):
+    fit = st.fit(stats)
+    assert st.q_test(stats, np.zeros(stats.d)).statistic == pytest.approx(null, abs=5e-5)
+    assert (fit.status, list(fit.accepted.support)) == ("identified", [(name,)])
+    assert (fit.beta[name], fit.statistic, fit.pvalue) == pytest.approx((effect, q, p), abs=6e-6)
+    assert fit.strength == pytest.approx(strength, rel=3e-6)
+    for alpha, ends in sets.items():
+        assert fit.confint(alpha).intervals[name] == [pytest.approx(ends, abs=6e-6)]
+
+
+FIRST_ROW = (704.2388, NCOA4, 0.68672, 36.98669, 0.14656, 60.3023)
+FIRST_SETS = {0.05: (0.45333, 1.35501), 0.1: (0.52311, 0.98756)}
+
+
+def test_prostate_with_sample_sizes(data):
+    check(st.read(**files(data / "prostate_cis"), **SIZES), *FIRST_ROW, FIRST_SETS)
+
+
+def test_prostate_without_sample_sizes(data):
+    row = (703.1630, NCOA4, 0.68041, 35.08548, 0.20175, 58.1496)
+    check(st.read(**files(data / "prostate_cis")), *row, {0.05: (0.42488, 1.59312)})
+
+
+def test_pcsk9(data):
+    row = (62.5994, "LDL", 0.92005, 14.56988, 0.10345, 2164.84)
+    check(st.read(**files(data / "pcsk9_cis")), *row, {0.05: (0.71496, 1.12756)})
+
+
+def test_prostate_loader(data):
+    check(st.datasets.load_prostate(data / "upstream").stats(), *FIRST_ROW, FIRST_SETS)
+
+
+def test_prostate_command(data, capsys):
+    flags = [f"--{name}={path}" for name, path in files(data / "prostate_cis").items()]
+    assert main(["fit", *flags, "--n-exposure", "620", "--n-outcome", "140000"]) == 0
+    assert f"{NCOA4}  0.6867  0.4533 to 1.3550" in capsys.readouterr().out
+
+
+def test_ivw_gives_the_published_values(data, capsys):
+    loaded = st.datasets.load_lipids(data / "upstream").stats()
+    for stats in (st.read(**files(data / "lipids_chd")), loaded):
+        fit = st.fit(stats, "ivw")
+        table = np.column_stack([fit.beta[["HDL", "LDL", "TG"]], fit.se[["HDL", "LDL", "TG"]]])
+        np.testing.assert_allclose(table, IVW, atol=6e-6)
+    flags = [f"--{role}={data}/formats/twosamplemr_{role}.tsv" for role in ("exposures", "outcome")]
+    assert main(["fit", *flags, "--method", "ivw", "--json"]) == 0
+    result = json.loads(capsys.readouterr().out)
+    table = [(result["beta"][name], result["se"][name]) for name in sorted(result["beta"])]
+    np.testing.assert_allclose(table, IVW, atol=6e-6)
+
+
+@pytest.mark.parametrize(
+    ("name", "phi", "status", "support"),
+    [
+        ("lipids_chd", 4.23, "identified", ("LDL",)),
+        ("hdl_cad", 3.41, "identified", ("LDL",)),
+        ("nmr_alzheimer", 2.19, "no_effect", ()),
+        ("nmr_amd", 1.94, "ambiguous", None),
+    ],
+)
+def test_overdispersion(data, name, phi, status, support):
+    no_n = {"columns": {"n": None}, "outcome_columns": {"n": None}}
+    assert st.fit(st.read(**files(data / name), **no_n), overdispersion=True).phi == pytest.approx(
+        phi, abs=0.005
+    )
+    stats = st.read(**files(data / name))
+    fit = st.fit(stats, overdispersion=True)
+    assert fit.status == status and support in (None, fit.support)
+    assert support != ("LDL",) or 0.35 < fit.beta["LDL"] < 0.5
+    assert st.fit(stats).status != "identified"
+
+
+def test_urea_wins_only_without_the_identification_rule(data):
+    stats = st.read(**files(data / "nmr_amd"))
+    paper = st.fit(stats, min_size=1, require_identified=False)
+    assert (paper.status, paper.support) == ("unidentified", ("Urea",))
+    assert abs(paper.beta["Urea"]) > 10 and "Urea" not in st.fit(stats).support
+
+
+def test_the_page_quotes_the_authors_figures_correctly(data):
+    theirs = pd.read_csv(data / "authors_simulations.tsv", sep="\t").query("method != 'tsiv'")
+    page = re.sub(r"\s", "", code_of(NBS / "paper" / "2_simulations.ipynb"))
+    for _, rows in theirs.groupby(["dgp", "method"]):
+        for column in ("jaccard", "correct_size"):
+            assert str(list(rows[column])).replace(" ", "") in page
+
+
+# The first row of each file, as read off the file itself.
+@pytest.mark.parametrize(
+    ("file", "row"),
+    [
+        ("bolt_first1000.txt", ("rs4912139", "G", "C", 0.00147184, 0.00196966)),
+        ("eqtl_catalogue_liver.tsv.gz", ("rs71591107", "T", "TCTAC", -0.0237893, 0.046511)),
+        ("finngen_R9_AB1_ACTINOMYCOSIS.gz", ("rs2691328", "A", "G", -0.379548, 1.78372)),
+        ("gtex_like_allpairs.txt", ("1_30923_G_T_b37", "T", "G", -0.0987335, 0.112385)),
+        ("gwas_ssf_GCST90293086.h.tsv.gz", ("rs3128126", "G", "A", 0.0337379, 0.00989031)),
+        ("gwascatalog_old_GCST006090.h.tsv.gz", ("rs4320883", "A", "G", -0.06619, 0.04952)),
+        ("gwasvcf_bmi.vcf.gz", ("rs12565286", "C", "G", -0.0067, 0.0145)),
+        ("metal_stderr.tbl", ("rs217377", "T", "C", 0.0122, 0.0140)),
+        ("regenie_firth_Y1.regenie", ("1", "1", "2", 0.0775674, 0.230001)),
+        ("saige_binary.txt", ("rs4", "C", "A", -0.0388830508797868, 0.805205079616035)),
+        ("twosamplemr_exposures.tsv", ("rs10019888", "G", "A", -0.027, 0.0046)),
+        ("twosamplemr_outcome.tsv", ("rs2013208", "T", "C", -0.024706, 0.0095918)),
+    ],
+)
+@pytest.mark.filterwarnings("ignore::spacetsiv.DataWarning")
+def test_real_formats(data, file, row):
+    path = data / "formats" / file
+    table = st.read_gwas(path)
+    assert tuple(table.iloc[0][["snp", "effect_allele", "other_allele", "beta", "se"]]) == row
+    compression = "gzip" if path.suffix == ".gz" else None
+    lines = pd.read_csv(path, sep="\x01", header=None, compression=compression, quoting=3)[0]
+    assert len(table) + len(table.attrs["dropped"]) == (~lines.str.startswith("##")).sum() - 1
+
+
+def test_a_file_without_effect_sizes_is_refused(data):
+    with pytest.raises(st.InputError, match="no effect sizes"):
+        st.read_gwas(data / "formats" / "metal_samplesize.tbl")

@@ -1,0 +1,37 @@
+"""Write README.md, and its figures, from the saved cells of nbs/index.ipynb."""
+
+import base64
+import re
+import shutil
+from pathlib import Path
+
+import nbformat
+
+FIGURES = Path("nbs/index_files")
+
+
+def render(cell: nbformat.NotebookNode) -> list[str]:
+    """The Markdown blocks of one cell."""
+    if cell.cell_type == "markdown":
+        return [re.sub(r"\]\((?!\w+:|#)", "](nbs/", cell.source).replace("](nbs/../", "](")]
+    if "#| hide" in cell.source:
+        return []
+    blocks = [] if "#| echo: false" in cell.source else [f"```python\n{cell.source}\n```"]
+    for output in cell.outputs:
+        if "image/png" in output.get("data", {}):
+            figure = FIGURES / f"figure-{len(list(FIGURES.iterdir())) + 1}.png"
+            figure.write_bytes(base64.b64decode(output.data["image/png"]))
+            caption = re.search(r"#\| fig-alt: (.*)", cell.source)
+            blocks.append(f"![{caption[1] if caption else ''}]({figure.as_posix()})")
+        else:
+            blocks.append(f"```\n{(output.get('text') or output.data['text/plain']).rstrip()}\n```")
+    return blocks
+
+
+if __name__ == "__main__":
+    shutil.rmtree(FIGURES, ignore_errors=True)
+    FIGURES.mkdir()
+    cells = nbformat.read("nbs/index.ipynb", 4).cells
+    notice = "<!-- Generated from nbs/index.ipynb by `make export`. -->"
+    text = "\n\n".join([notice, *(block for cell in cells for block in render(cell))])
+    Path("README.md").write_text(text + "\n", encoding="utf-8")
