@@ -183,7 +183,8 @@ def load_prostate(path: str | Path | None = None, verify: bool = True) -> Study:
 def load_lipids(path: str | Path | None = None, verify: bool = True) -> Study:
     """144 independent variants, HDL, LDL and triglycerides, and coronary heart disease.
 
-    One variant is missing for the outcome. Only the outcome has sample sizes.
+    One variant is missing for the outcome. Only the outcome has sample sizes. The file holds
+    much else, and takes about half a minute to parse.
     """
     data = _objects("lipids", path, verify)
     exposures, outcome = (_frame(data[f"mv_{role}_dat"]) for role in ("exposure", "outcome"))

@@ -11,7 +11,6 @@ X, Y, LD = locus()
 BARE = LD.set_axis(list(Y.snp)).set_axis(list(Y.snp), axis=1)
 CLEAN = st.read(X, Y, LD)
 pytestmark = pytest.mark.filterwarnings("error")
-quiet = pytest.mark.filterwarnings("ignore::spacetsiv.DataWarning")
 
 
 def same(stats, expected=CLEAN):
@@ -24,10 +23,10 @@ def reasons(stats, snp):
     return " | ".join(stats.record.reason[stats.record.snp == snp])
 
 
-def changed(table, snp, **values):
-    table = table.copy()
+def changed(table, variant, **values):
+    table, rows = table.copy(), table.snp == variant
     for column, value in values.items():
-        table.loc[table.snp == snp, column] = value
+        table.loc[rows, column] = value
     return table
 
 
@@ -78,7 +77,6 @@ def test_r_squared_given_as_r(tmp_path):
         st.read(X, Y, pd.DataFrame(0.01 + 0.99 * np.eye(10), labels, labels))
 
 
-@quiet
 def test_ld_with_gaps_duplicates_or_rounding():
     gaps = BARE.copy()
     gaps.loc["rs4"] = gaps["rs4"] = np.nan
@@ -105,7 +103,6 @@ def test_z_scores_that_contradict_the_ld():
         st.read(y, changed(y, "rs6", beta=-y.beta[5]), ld)
 
 
-@quiet
 def test_palindromic_variants():
     x, y = (changed(table, "rs1", effect_allele="A", other_allele="T") for table in (X, Y))
     expected = st.read(X, Y)
@@ -119,7 +116,6 @@ def test_palindromic_variants():
     assert "unknown strand" in reasons(st.read(x, y, panel), "rs1")
 
 
-@quiet
 def test_alleles_are_text(tmp_path):
     x, y = (table.assign(effect_allele="T", other_allele="C") for table in (X, Y))
     y.assign(effect_allele="TRUE", other_allele="c").to_csv(tmp_path / "y.csv")
@@ -140,7 +136,6 @@ def test_alleles_are_text(tmp_path):
     assert stats.m == 6
 
 
-@quiet
 def test_two_alternative_alleles_and_repeated_rows():
     third = changed(Y[:1], "rs1", effect_allele="C", beta=9.0)
     same(st.read(X, pd.concat([third, Y]), LD))
@@ -210,7 +205,6 @@ def test_a_sample_size_for_each_variant():
         st.read(X, Y.assign(n=np.linspace(1e4, 1e5, 8)))
 
 
-@quiet
 def test_each_exposure_holds_only_its_own_hits():
     first = X.snp.isin(["rs1", "rs2", "rs3", "rs4", "rs5"])
     with pytest.raises(st.InputError, match="A has 5; B has 3 and empties the overlap"):

@@ -36,14 +36,20 @@ def missing_data(path: Path) -> list[str]:
 
 def execute(path: Path) -> nbformat.NotebookNode:
     """Run a notebook from top to bottom in a new kernel."""
-    return NotebookClient(
+    notebook = NotebookClient(
         nbformat.read(path, 4),
         record_timing=False,
-        store_widget_state=False,
         coalesce_streams=True,
         extra_arguments=["--log-level=ERROR"],
         resources={"metadata": {"path": path.parent}},
     ).execute()
+    notebook.metadata.pop("widgets", None)
+    for cell in notebook.cells:
+        if "#| output: false" in cell.source:  # a saved widget shows an error until it is rerun
+            cell.outputs = []
+        if cell.cell_type == "code":  # progress bars come and go with the speed of the machine
+            cell.outputs = [out for out in cell.outputs if "\r" not in out.get("text", "")]
+    return notebook
 
 
 if __name__ == "__main__":

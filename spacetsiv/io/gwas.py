@@ -471,7 +471,7 @@ def read_gwas(
             if len(bad)
             else "it has no rows"
             if region is None and variants is None
-            else "no row is in that region or among those variants"
+            else "it has no rows in that region or among those variants"
         )
         raise InputError(f"Nothing can be read from {gwas.name}: {cause}. Check the file.")
     for reason, rows in bad.groupby("reason"):

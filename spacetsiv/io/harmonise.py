@@ -91,6 +91,7 @@ def _keys(rows: pd.DataFrame) -> pd.DataFrame:
     twice = within(
         rows.key, both.key[(both.signs > 1) & ((both.results > 1) | (both.column == LD))]
     )
+    twice |= within(rows.key, rows.key[rows.ordered])
     rows["key"] = rows.key.mask(twice, rows.key + " " + rows.sign.astype(str))
     # A row without alleles is the variant that the exposures (or else the others) have there.
     stated = rows[~rows.bare]

@@ -19,7 +19,7 @@ import pandas as pd
 from ..checks import Floats, InputError, Ints, as_numbers, check_choice, listing, warn
 from .filters import Wanted
 from .formats import normal
-from .labels import alleles, chromosomes, identifiers, split_labels
+from .labels import alleles, chromosomes, identifiers, split_labels, within
 from .matrix import has_labels, read_labelled, read_unlabelled
 from .text import is_filler, pieces
 
@@ -216,7 +216,7 @@ def _plink2_variants(path: Path, given: Any, counts: str | None) -> tuple[pd.Dat
     )
     for source in tables if counts else ():
         table = read_variants(source)
-        table = table[table.snp.isin(listed.snp)]
+        table = table[within(table.snp, listed.snp)]
         prefix = _prefix(Path(source)) if isinstance(source, str | Path) else None
         if (
             table.eaf.isna().all()
@@ -232,7 +232,7 @@ def _plink2_variants(path: Path, given: Any, counts: str | None) -> tuple[pd.Dat
                 f"The variant list of {path.name} lacks {listing(missing)}. Give the one it was "
                 "made from as ld_variants."
             )
-        repeated = listed.snp.isin(table.snp[table.snp.duplicated()])
+        repeated = within(listed.snp, table.snp[table.snp.duplicated()])
         table = table.drop_duplicates("snp").set_index("snp").loc[listed.snp].reset_index()
         swap = (table.eaf <= 0.5) | (counts == "ref")
         table.loc[swap, ["effect_allele", "other_allele"]] = table.loc[

@@ -78,7 +78,9 @@ def _prepare(source: Source, everywhere: set[str]) -> Source:
     rows["place"] = (rows.chr + ":" + rows.pos.fillna(0).astype(np.int64).astype(str)).where(
         known, ""
     )
-    rows["named"] = parts.pos.isna() | rows.snp.isin(everywhere)
+    specific = (parts["first"] != "") | (parts.pos != rows.pos)
+    rows["named"] = parts.pos.isna() | (within(rows.snp, everywhere) & specific)
+    rows["ordered"] = False  # whether only the same alleles in the same order may match
     rows["site"] = parts.stem.where(parts.pos.isna(), rows.snp)
     rows["pair"] = _pair(rows)
     return Source(source.name, source.role, rows, source.build)
@@ -89,7 +91,7 @@ def assign_sites(sources: list[Source]) -> tuple[list[Source], list[str]]:
     by_role: dict[str, set[str]] = {}
     for source in sources:
         by_role.setdefault(source.role, set()).update(source.rows.snp.unique())
-    everywhere = set.intersection(*by_role.values())  # such a label serves as a name
+    everywhere = set.intersection(*by_role.values())  # with alleles, such a label is a name
     sources = [_prepare(source, everywhere) for source in sources]
     notes, located = [], []
     for a, b in combinations(sources, 2):
@@ -136,9 +138,10 @@ def assign_sites(sources: list[Source]) -> tuple[list[Source], list[str]]:
             found.notna(),
             rows.place.map(only).where((rows.pair == "/") | (names.pair == "/").any()),
         )
-        fallback = rows.place + (" " + rows.pair).where(rows.pair.str.len() > 3, "")
-        site = rows.site.where(rows.named, found.where(found.notna(), fallback).astype(str))
-        located.append(Source(source.name, source.role, rows.assign(site=site), source.build))
+        indel = rows.effect_allele.str.len() != rows.other_allele.str.len()
+        site = rows.site.where(rows.named, found.where(found.notna(), rows.place).astype(str))
+        rows = rows.assign(site=site, ordered=indel & ~rows.named & found.isna())
+        located.append(Source(source.name, source.role, rows, source.build))
         if usable and rows.named.mean() < 0.5:
             certain = source.build and all(s.build for s in usable)
             notes.append(
