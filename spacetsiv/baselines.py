@@ -22,7 +22,7 @@ def _shortest(x: Floats, y: Floats) -> Floats:
         solution, _, rank, _ = np.linalg.lstsq(x / length, y)
         if rank == x.shape[1]:
             return solution / length
-    return np.linalg.lstsq(x, y)[0]
+    return np.linalg.lstsq(x, y)[0].astype(float)
 
 # %% ../nbs/api/14_baselines.ipynb #e2ded207
 def tsiv(stats: SummaryStats, loss: str, bounds: Bounds | None) -> Floats:
@@ -50,12 +50,14 @@ def ivw(stats: SummaryStats, phi: float | None) -> tuple[Floats, Floats, float]:
             "Use method='l0'."
         )
     if (marginal := stats.marginal) is None:
-        x, y, _ = design(stats, "weighted")
+        columns = linalg.solve_triangular(
+            np.linalg.cholesky(stats.cov_y), stats.estimates, lower=True
+        )
     else:
         columns = marginal.beta / marginal.se[:, :1]
         if marginal.ld is not None:
             columns = linalg.solve_triangular(np.linalg.cholesky(marginal.ld), columns, lower=True)
-        x, y = columns[:, 1:], columns[:, 0]
+    x, y = columns[:, 1:], columns[:, 0]
     length = np.maximum(np.linalg.norm(x, axis=0), 1e-300)
     _, singular, right = np.linalg.svd(x / length, full_matrices=False)
     if singular[-1] < 1e-10:

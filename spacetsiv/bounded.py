@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from .checks import Floats, InputError, Ints, SolverError, listing
-from .directions import minimise, minimum_of, to_effects
+from .directions import minimise, minimum_of
 from .summary import SummaryStats
 
 # %% ../nbs/api/08_bounded.ipynb #f47b1de2

@@ -138,6 +138,11 @@ def as_numbers(value: Any, name: str) -> Floats:
         raise InputError(f"{name} is not numeric ({error}). Give numbers only.") from None
 
 
+def writable(array: Any, dtype: Any = float) -> Any:
+    """A plain, contiguous, writable array: any other kind would make Numba compile again."""
+    return np.require(np.asarray(array), dtype, ["C", "W"])
+
+
 def require(good: NDArray[np.bool_], name: str, fault: str, remedy: str, *axes: Axis) -> None:
     """Raise an error that names the first entries where `good` is false."""
     if not good.all():

@@ -32,7 +32,8 @@ def plot_strength(stats: SummaryStats, support: Any = None, ax: "Axes | None" = 
     table = table.sort_values("conditional_F", key=pd.isna, kind="stable").head(30)
     ax, rows = axes(ax, 6.4, 1.4 + 0.2 * len(table)), range(len(table))
     ax.plot(table.F, rows, "o", color=BLUE, label="F")
-    ax.plot(table.conditional_F, rows, "x", color=RED, label="conditional F", clip_on=False)
+    if table.conditional_F.notna().any():
+        ax.plot(table.conditional_F, rows, "x", color=RED, label="conditional F", clip_on=False)
     ax.axvline(10, color=GREY, linestyle="--", label="F = 10")
     ax.set_xscale("symlog", linthresh=1)
     ax.set_yticks(rows, map(plain, table.index), fontsize="small")

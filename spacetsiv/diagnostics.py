@@ -76,7 +76,8 @@ def leave_one_out(fit: Fit, progress: bool = True) -> pd.DataFrame:
     """
     from tqdm import tqdm
 
-    stats, settings = data_of(fit), fit.settings | {"overdispersion": False, "progress": False}
+    stats = data_of(fit)
+    settings: dict[str, Any] = fit.settings | {"overdispersion": False, "progress": False}
     if stats.m < 2:
         raise InputError("There is only one variant, so none can be left out.")
     if fit.method == "ivw":

@@ -16,7 +16,7 @@ from typing import Any
 
 import numpy as np
 
-from .checks import Floats, Ints, SolverError, listing
+from .checks import Floats, Ints, SolverError, listing, writable
 from .covariance import BLOCKWISE, INDEPENDENT, KRONECKER
 from .summary import SummaryStats
 
@@ -103,14 +103,14 @@ def minimise(
     from spacetsiv.newton import minimise_each
 
     count, size = supports.shape
-    supports = np.require(supports, np.int64, "CW")
-    rows = np.eye(size + 1) if span is None else np.require(span, float, "CW")
-    plan, whitened = _plan(stats, len(rows), thorough), np.require(stats.whitened, float, "CWE")
+    supports = writable(supports, np.int64)
+    rows = np.eye(size + 1) if span is None else writable(span)
+    plan, whitened = _plan(stats, len(rows), thorough), writable(stats.whitened)
     out = np.full((count, keep, size + 2), np.nan)
 
     def run(part: slice) -> None:
         if nearest:
-            cor = np.require(stats.covariance.nearest.cor, float, "CWE")
+            cor = writable(stats.covariance.nearest.cor)
             problem = (whitened, cor, KRONECKER, np.empty((0, 0)), np.empty((0, 0, 0)))
             minimise_each(problem, whitened, supports[part], rows, plan, out[part])
         elif stats.covariance.form != BLOCKWISE:

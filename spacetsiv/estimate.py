@@ -40,7 +40,7 @@ _OPTIONAL = {
 def check_settings(settings: dict[str, Any]) -> dict[str, Any]:
     """The arguments of `fit`, checked and in plain types."""
     method = check_choice(settings["method"], "method", ("l0", "l1", "tsiv", "ivw"))
-    checked = settings | {
+    checked: dict[str, Any] = settings | {
         "alpha": check_alpha(settings["alpha"]),
         "min_size": check_count(settings["min_size"], "min_size"),
         "bounds": check_bounds(settings["bounds"]),

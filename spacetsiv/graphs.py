@@ -37,6 +37,24 @@ def _positions(model: Model) -> dict[tuple[str, int], tuple[float, float]]:
     }
 
 
+def _bend(
+    start: tuple[float, float], end: tuple[float, float], nodes: list[tuple[float, float]]
+) -> float:
+    """The gentlest curvature at which an arrow keeps clear of the other nodes."""
+    stretch = np.array([1.3 / max(x for x, _ in nodes), 1])  # roughly as drawn
+    a, b, t = stretch * np.array(start), stretch * np.array(end), np.linspace(0, 1, 30)[:, None]
+    others = (
+        np.array([node for node in nodes if node not in (start, end)]).reshape(-1, 1, 2) * stretch
+    )
+
+    def clearance(bend: float) -> float:
+        control = (a + b) / 2 + bend * np.array([b[1] - a[1], a[0] - b[0]])
+        curve = (1 - t) ** 2 * a + 2 * t * (1 - t) * control + t**2 * b
+        return np.linalg.norm(curve - others, axis=2).min(initial=0.1)
+
+    return max([0.0, -0.15, 0.15, -0.3, 0.3, -0.45, 0.45], key=clearance)
+
+
 def plot_graph(model: Model, ax: "Axes | None" = None) -> "Axes":
     """Draw the graph: causes are filled, and the direct effects of instruments dashed."""
     ax, at = axes(ax, 5.5, 3.4), _positions(model)
@@ -45,7 +63,7 @@ def plot_graph(model: Model, ax: "Axes | None" = None) -> "Axes":
     edges += [(("x", j), ("y", 0), BLUE) for j in np.flatnonzero(model.beta)]
     edges += [(("z", i), ("y", 0), RED) for i in np.flatnonzero(model.direct)]
     for start, end, colour in edges:
-        bend = 0.0 if at[end][0] - at[start][0] == 1 else -0.22 if at[start][1] >= 0.5 else 0.22
+        bend = _bend(at[start], at[end], list(at.values()))
         style = dict(
             arrowstyle="-|>",
             color=colour,

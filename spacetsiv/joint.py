@@ -138,7 +138,7 @@ def from_joint(
     cov_xy : the covariance of `beta_x` with `beta_y` if the samples overlap: an (md, m) array,
         or with the pair (W, V) a vector w of length d, for w ⊗ V. By default it is zero.
     """
-    pair = isinstance(cov_x, tuple | list) and len(cov_x) == 2 and np.ndim(cov_x[0]) == 2
+    pair = isinstance(cov_x, tuple | list) and len(cov_x) == 2 and np.ndim(cov_x[1]) == 2
     variants, exposures = find_axes(
         beta_x,
         "beta_x",
@@ -164,7 +164,7 @@ def from_joint(
         cross = np.zeros(d) if cov_xy is None else aligned(cov_xy, "cov_xy", exposures)
         covariance, notes = _from_pair(*factors, cov_y, cross, exposures.names)
     else:
-        whole = np.kron(w, v) if pair else whole
+        whole = np.kron(w, v).astype(float) if pair else whole
         cross = np.zeros((m * d, m)) if cov_xy is None else as_numbers(cov_xy, "cov_xy")
         if (
             isinstance(cov_xy, pd.DataFrame)

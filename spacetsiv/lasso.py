@@ -23,11 +23,13 @@ from .survey import Level, Rules
 # %% ../nbs/api/13_lasso.ipynb #79d5dabf
 def design(stats: SummaryStats, loss: str) -> tuple[Floats, Floats, Floats]:
     """The regression (x, y) of a loss, and what its coefficients are divided by to give effects."""
-    check_choice(loss, "loss", ("paper", "weighted", "standardised"))
+    check_choice(loss, "loss", ("paper", "moments", "standardised"))
     columns, scale = stats.estimates, np.ones(stats.d)
-    if loss != "paper":
-        columns = linalg.solve_triangular(np.linalg.cholesky(stats.cov_y), columns, lower=True)
+    if loss == "moments":
+        precision = np.linalg.inv(stats.cov_y)
+        columns = precision @ columns / np.diag(precision).mean()
     if loss == "standardised":
+        columns = linalg.solve_triangular(np.linalg.cholesky(stats.cov_y), columns, lower=True)
         units = stats.covariance.nearest.units
         scale = units[1:] / units[0]
     return columns[:, 1:] / scale, columns[:, 0], scale
@@ -142,7 +144,7 @@ def lasso_path(
     stats : summary statistics of m instruments and d exposures.
     penalties : the values of lambda, or how many to use. By default 60, evenly spaced in
         logarithm from the smallest that selects nothing down to a ten-thousandth of it.
-    loss : "paper", "weighted" or "standardised".
+    loss : "paper", "moments" or "standardised".
     solver : "cvxpy" or "coordinate".
     """
     check_stats(stats)

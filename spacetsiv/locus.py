@@ -98,7 +98,9 @@ def simulate_locus(
     people = rng.integers(len(pool), size=check_count(n_x, "n_x", 50))
     x = genetic[people] + np.outer(rng.normal(size=n_x), loading) + own * rng.normal(size=(n_x, d))
     beta_x, se_x = _gwas(pool[people], np.ones(n_x), x, (x**2).sum(axis=0))
-    counts = rng.multinomial(check_count(n_y, "n_y", 50), np.full(len(pool), 1 / len(pool)))
+    counts = rng.multinomial(check_count(n_y, "n_y", 50), np.full(len(pool), 1 / len(pool))).astype(
+        float
+    )
     seen = counts > 0
     means = (genetic @ truth.to_numpy())[seen] + rng.normal(size=seen.sum()) / np.sqrt(counts[seen])
     squares = counts[seen] @ means**2 + rng.gamma((n_y - seen.sum()) / 2, 2)

@@ -382,7 +382,7 @@ def _multistart(
     w: Floats,
     found: Floats,
     scratch: tuple,
-) -> int:
+) -> Any:
     """Put the local minima in `found`, the lowest first, and count them.
 
     The count is 0 if the lowest point reached is not a minimum.

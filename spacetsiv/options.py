@@ -41,7 +41,7 @@ class _Pairs(argparse.Action):
 def _add_reading(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument_group("reading files").add_argument
     pairs: dict[str, Any] = {"nargs": "+", "action": _Pairs, "metavar": "NAME=VALUE"}
-    numbers = pairs | {"const": float}
+    numbers: dict[str, Any] = {"nargs": "+", "action": _Pairs, "const": float}
     add("--ld", metavar="FILE", help="a PLINK panel, or a matrix of signed correlations")
     add("--ld-variants", metavar="FILE", help="the variants of an unlabelled matrix")
     add(
@@ -52,7 +52,8 @@ def _add_reading(parser: argparse.ArgumentParser) -> None:
     add(
         "--n-exposure",
         dest="n_x",
-        **numbers | {"metavar": "N"},
+        **numbers,
+        metavar="N",
         help="one sample size, or EXPOSURE=N for each",
     )
     add("--n-outcome", dest="n_y", type=float, metavar="N", help="the outcome's sample size")
@@ -86,12 +87,14 @@ def _add_reading(parser: argparse.ArgumentParser) -> None:
     add("--cohorts", **pairs, help="EXPOSURE=COHORT for each; different cohorts share nobody")
     add(
         "--outcome-cor",
-        **numbers | {"metavar": "R"},
+        **numbers,
+        metavar="R",
         help="correlation with the outcome, or EXPOSURE=R for each",
     )
     add(
         "--overlap",
-        **numbers | {"metavar": "SHARE"},
+        **numbers,
+        metavar="SHARE",
         help="the share of the smaller sample that is in both",
     )
     add(
@@ -121,7 +124,7 @@ def _add_fitting(parser: argparse.ArgumentParser) -> None:
         help="allow for balanced pleiotropy",
     )
     add("--df", choices=["m", "m-s"], help="the degrees of freedom; m by default")
-    add("--loss", choices=["paper", "weighted", "standardised"], help="for l1 and tsiv")
+    add("--loss", choices=["paper", "moments", "standardised"], help="for l1 and tsiv")
 
 
 def _add_output(parser: argparse.ArgumentParser) -> None:

@@ -206,8 +206,8 @@ def plot_region(
         cut_of(check_alpha(alpha), stats.m),
     )
     x, y = (
-        np.linspace(*ends, 61)
-        for ends in limits or [_around(pair, names, name, alpha, 0.3) for name in names]
+        np.linspace(low, high, 61)
+        for low, high in limits or [_around(pair, names, name, alpha, 0.3) for name in names]
     )
     values, ax = (
         np.sqrt([[q_test(pair, [a, b]).statistic for a in x] for b in y]),
@@ -243,18 +243,20 @@ def plot_search_path(fit: Fit, ax: "Axes | None" = None) -> "Axes":
         ax.annotate(
             label.replace(" + ", "\n+ "),
             (at, row.statistic),
-            (6, 5),
+            (6, 5 if row.statistic > row.cut else -3),
             textcoords="offset points",
             fontsize="small",
+            va="bottom" if row.statistic > row.cut else "top",
         )
     ax.set_yscale("symlog", linthresh=1)
     ax.set_xticks(x, path["size"])
+    heights = np.r_[path.statistic, path.cut]
     ax.legend(fontsize="small")
     labels = {
         "xlabel": "Size of the support",
         "ylabel": "Q",
         "xlim": (x[0] - 0.5, x[-1] + 0.9),
-        "ylim": (0, 4 * max(path.statistic.max(), path.cut.max())),
+        "ylim": (heights.min() / 3, 4 * heights.max()),
     }
     return finish(ax, f"{METHODS[fit.method]} path", fit.simulated, **labels)
 

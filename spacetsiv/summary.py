@@ -14,7 +14,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .checks import Floats, InputError, Ints, counted, listing, printable
+from .checks import Floats, InputError, Ints, counted, listing, printable, writable
 from .covariance import Covariance
 
 # %% ../nbs/api/02_summary.ipynb #595467ac
@@ -100,7 +100,7 @@ class SummaryStats:
             patterns = patterns / np.outer(units, units).reshape(-1, 1, 1)
         cor = near.cor if len(traits) == self.d + 1 else near.cor[np.ix_(traits, traits)]
         arrays = ((self.estimates[:, traits] / units).T, cor, spread, patterns)
-        a, cor, spread, patterns = (np.require(x, float, "CWE") for x in arrays)
+        a, cor, spread, patterns = (writable(x) for x in arrays)
         return a, cor, form, spread, patterns
 
     @cached_property

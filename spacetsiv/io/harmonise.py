@@ -220,12 +220,14 @@ def _missing(rows: pd.DataFrame, columns: list[str], names: pd.Series, record: R
 
 def _coverage(rows: pd.DataFrame, columns: list[str], total: int) -> str:
     """How many of the exposures' variants each column has, and what is left after each."""
-    usable, left, lines = rows[rows.reason == ""], None, []
+    usable = rows[rows.reason == ""]
+    lines: list[str] = []
     wanted = set(rows.key[rows.role == "exposure"])
+    left = wanted
     held = {c: wanted & set(usable.key[usable.column == c]) for c in columns}
     for column in sorted(columns, key=lambda c: (c in (OUTCOME, LD), c == LD, -len(held[c]), c)):
-        before, left = left, held[column] if left is None else left & held[column]
-        emptied = " and empties the overlap" if not left and (before is None or before) else ""
+        before, left = left, left & held[column]
+        emptied = " and empties the overlap" if before and not left else ""
         if emptied or len(lines) < 12:
             lines.append(f"{column} has {len(held[column]):,}{emptied}")
     return f"Of the {total:,} variants in any exposure, {'; '.join(lines)}."

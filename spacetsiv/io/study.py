@@ -369,7 +369,12 @@ class Study:
 
     def stats(self, **options: Any) -> SummaryStats:
         """The summary statistics; `options` are arguments of `read`."""
-        given = {"ld": self.ld, "exposure_cor": self.exposure_cor, "n_x": self.n_x, "n_y": self.n_y}
+        given: dict[str, Any] = {
+            "ld": self.ld,
+            "exposure_cor": self.exposure_cor,
+            "n_x": self.n_x,
+            "n_y": self.n_y,
+        }
         stats = read(self.exposures, self.outcome, **(given | options))
         notes = tuple(note for note in stats.notes if not note.startswith("Read the "))
         return replace(stats, notes=notes, simulated=self.truth is not None)

@@ -235,7 +235,10 @@ def batches(layout: Layout, columns: list[int], notes: list[str]) -> Iterator[An
         if index == 0:
             piece = piece[(b"\n" + piece).find(b"\n" + header) + len(header) :]
         if b"#" in piece:
-            piece = re.sub(rb"(?im)^#(?!N/?A).*\n", b"", piece)
+            piece, comments = re.subn(rb"(?im)^#(?!N/?A).*\n", b"", piece)
+            notes += [
+                f"Lines of {layout.path.name} that start with # were taken as comments."
+            ] * bool(comments)
         if b'"' in piece and layout.delimiter != " ":  # a quote must start its cell
             piece = piece.replace(
                 layout.delimiter.encode() + b' "', layout.delimiter.encode() + b'"'
