@@ -380,6 +380,7 @@ d = { 'settings': {'branch': 'main', 'doc_baseurl': '/', 'doc_host': '', 'git_ur
                                  'spacetsiv.lasso._by_cvxpy': ('api/lasso.html#_by_cvxpy', 'spacetsiv/lasso.py'),
                                  'spacetsiv.lasso._penalties': ('api/lasso.html#_penalties', 'spacetsiv/lasso.py'),
                                  'spacetsiv.lasso._polish': ('api/lasso.html#_polish', 'spacetsiv/lasso.py'),
+                                 'spacetsiv.lasso._rivals': ('api/lasso.html#_rivals', 'spacetsiv/lasso.py'),
                                  'spacetsiv.lasso._solutions': ('api/lasso.html#_solutions', 'spacetsiv/lasso.py'),
                                  'spacetsiv.lasso.design': ('api/lasso.html#design', 'spacetsiv/lasso.py'),
                                  'spacetsiv.lasso.lasso_path': ('api/lasso.html#lasso_path', 'spacetsiv/lasso.py'),

@@ -84,6 +84,8 @@ def conclusion(fit: Fit) -> str:
             f"{model} fits the data and is identified. The effects are causal if the instruments "
             f"are valid{' and this is the true support' if sparse else ''}."
         )
+    if fit.method == "l1" and "not the only one" in fit.notes[0]:
+        text += " But another support, no larger, fits too: see the notes."
     if size >= fit.m:
         text += (
             " With as many exposures as instruments any outcome fits, so passing the test means "

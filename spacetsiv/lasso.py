@@ -8,17 +8,26 @@ __all__ = ['lasso_path']
 # %% ../nbs/api/13_lasso.ipynb #dc9857f0
 import warnings
 from collections.abc import Iterator
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
 import pandas as pd
 from scipy import linalg
 
-from .checks import Floats, InputError, SolverError, as_numbers, check_choice, check_count
+from spacetsiv.checks import (
+    Floats,
+    InputError,
+    Ints,
+    SolverError,
+    as_numbers,
+    check_choice,
+    check_count,
+)
 from .minimum import refit_at
-from .subsets import Verdict, decide, describe
+from .subsets import BUDGET, Verdict, decide, describe, strong_exposures
 from .summary import SummaryStats, check_stats
-from .survey import Level, Rules
+from .survey import Budget, Level, OverBudget, Rules, survey
 
 # %% ../nbs/api/13_lasso.ipynb #79d5dabf
 def design(stats: SummaryStats, loss: str) -> tuple[Floats, Floats, Floats]:
@@ -152,6 +161,27 @@ def lasso_path(
     return pd.DataFrame(np.array(effects), pd.Index(values, name="penalty"), list(stats.exposures))
 
 # %% ../nbs/api/13_lasso.ipynb #bf4cde91
+def _rivals(rules: Rules, support: Ints, min_size: int) -> str:
+    """A note on other identified supports, no larger than this one, that pass the test."""
+    budget, strong, found, done = Budget(BUDGET / 20), strong_exposures(rules), [], 0
+    with suppress(OverBudget):
+        for size in range(max(min_size, 1), len(support) + 1):
+            level = survey(rules, size, budget, strong, identified_only=True, find_best=False)
+            found, done = (
+                [s for s in level.identified.supports.tolist() if s != list(support)],
+                size,
+            )
+            if found:
+                rival = " + ".join(rules.stats.names(found[0]))
+                return (
+                    f"The lasso's support is not the only one: {rival} also fits and is "
+                    "identified. Use subset search (method l0)."
+                )
+    if done == len(support):
+        return "No other identified support of this size or smaller fits."
+    return f"Rival supports above size {done} were not looked for; subset search would show them."
+
+
 def search_lasso(
     rules: Rules,
     min_size: int,
@@ -185,10 +215,9 @@ def search_lasso(
             f"No penalty gives a support of size {min_size} to {largest}. Give other penalties, or "
             "use method='l0'."
         )
-    notes = [
-        f"The lasso proposed {len(levels)} of the possible supports. Another may fit as well; "
-        "subset search would show it."
-    ]
+    notes = [f"The lasso proposed {len(levels)} of the possible supports."]
+    if levels[-1].identified.count and len(support):
+        notes.insert(0, _rivals(rules, support, min_size))
     return decide(
         levels, require_identified, pd.DataFrame(rows), max(level.size for level in levels), notes
     )

@@ -1,8 +1,8 @@
 """The loaders, against a local server and a simulated file in the layout of the GLP1R data."""
 
 import functools
+import hashlib
 import http.server
-import subprocess
 import threading
 
 import numpy as np
@@ -55,7 +55,7 @@ def server(tmp_path, monkeypatch):
     handler = functools.partial(Handler, directory=tmp_path / "served")
     with http.server.HTTPServer(("127.0.0.1", 0), handler) as httpd:
         threading.Thread(target=httpd.serve_forever, daemon=True).start()
-        digest = subprocess.check_output(["git", "hash-object", file], text=True).strip()
+        digest = hashlib.sha256(file.read_bytes()).hexdigest()
         pinned = datasets._Remote(remote.repository, remote.commit, remote.path, digest)
         monkeypatch.setitem(datasets._REMOTES, "glp1r", pinned)
         monkeypatch.setattr(datasets, "_HOST", f"http://127.0.0.1:{httpd.server_port}")
@@ -77,6 +77,15 @@ def test_downloads_once_and_reads_the_layout(server):
     assert (study.n_x, study.n_y, study.exposure_cor.sum().sum()) == pytest.approx(
         (838, 1.5e5, 12.8)
     )
+
+
+def test_git_hashes_are_verified(tmp_path):
+    remote = datasets._Remote("", "", "", "ce013625030ba8dba906f756967f9e9ca394464a")  # from git
+    (tmp_path / "file").write_bytes(b"hello\n")
+    remote.verify(tmp_path / "file", "")
+    (tmp_path / "file").write_bytes(b"hello")
+    with pytest.raises(st.InputError, match="has the hash"):
+        remote.verify(tmp_path / "file", "")
 
 
 def test_a_wrong_download_is_discarded(server, tmp_path):

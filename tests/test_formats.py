@@ -122,6 +122,11 @@ def test_damage_is_an_error_and_never_a_partial_result(tmp_path, damage):
         read(tmp_path, DAMAGE[damage], region="1:1-300000")
 
 
+def test_a_legacy_code_page_is_not_guessed_silently(tmp_path):
+    with pytest.warns(st.DataWarning, match="Windows-1252"):
+        assert read(tmp_path, CSV.replace("rs1", "é1").encode("cp1252")).snp[0] == "é1"
+
+
 def test_too_many_rows_are_refused(tmp_path, monkeypatch):
     monkeypatch.setattr(gwas, "MOST_ROWS", 5)
     with pytest.raises(st.InputError, match="more than 5 rows.*region"):

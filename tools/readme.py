@@ -21,8 +21,7 @@ def render(cell: nbformat.NotebookNode) -> list[str]:
         if "image/png" in output.get("data", {}):
             figure = FIGURES / f"figure-{len(list(FIGURES.iterdir())) + 1}.png"
             figure.write_bytes(base64.b64decode(output.data["image/png"]))
-            caption = re.search(r"#\| fig-alt: (.*)", cell.source)
-            blocks.append(f"![{caption[1] if caption else ''}]({figure.as_posix()})")
+            blocks.append(f"![The figure that this code draws]({figure.as_posix()})")
         else:
             blocks.append(f"```\n{(output.get('text') or output.data['text/plain']).rstrip()}\n```")
     return blocks

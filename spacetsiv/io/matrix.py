@@ -128,6 +128,8 @@ def read_labelled(source: Any, name: str, notes: list[str]) -> pd.DataFrame:
         while len(lines) > max(width, 2) and len(_cells(*lines[0])) < max(width - 1, 2):  # a title
             lines.pop(0)
         columns, count = _cells(*lines[0]), len(lines) - 1
+        if count == 0:
+            raise InputError(f"{name} ({source}) has labels but no rows. It is truncated.")
         rows, values = [], np.empty((count, count))
         for i, line in enumerate(lines[1:]):
             cells = _cells(*line)
@@ -148,6 +150,8 @@ def read_labelled(source: Any, name: str, notes: list[str]) -> pd.DataFrame:
             if rows == [str(i + 1) for i in range(count)] and set(rows) != set(columns)
             else rows
         )
+    if [label.lower() for label in rows] == [label.lower() for label in columns]:
+        columns = rows
     if sorted(rows) != sorted(columns) or (rows != columns and len(set(rows)) < len(rows)):
         odd = listing(sorted(set(rows) ^ set(columns))) or "a repeated label"
         raise InputError(

@@ -23,7 +23,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..checks import Floats, InputError
+from ..checks import Floats, InputError, warn
 
 # %% ../../nbs/api/30_io_text.ipynb #ecc3e0b0
 _PIECE = 8 << 20
@@ -109,8 +109,12 @@ def _as_utf8(piece: bytes, path: Path, notes: list[str]) -> bytes:
     try:
         return piece.decode().replace("\ufeff", "").replace("\xa0", " ").encode()
     except UnicodeDecodeError:
-        if (note := f"{path.name} is not UTF-8; it was read as Windows-1252.") not in notes:
-            notes.append(note)
+        message = (
+            f"{path.name} is not UTF-8, and was read as Windows-1252. If names look wrong, save it "
+            "as UTF-8."
+        )
+        if f"Warning: {message}" not in notes:
+            notes.append(warn(message))
         return piece.decode("cp1252", "replace").encode()
 
 
