@@ -240,13 +240,14 @@ def plot_search_path(fit: Fit, ax: "Axes | None" = None) -> "Axes":
     )
     for at, row in zip(x, path.itertuples()):
         label = plain(joined(row.best)) if len(row.best) <= 3 else f"{len(row.best)} exposures"
+        under = row.cut / 2 < row.statistic <= row.cut  # or the label would cross the cut
         ax.annotate(
             label.replace(" + ", "\n+ "),
             (at, row.statistic),
-            (6, 5 if row.statistic > row.cut else -3),
+            (6, -3 if under else 5),
             textcoords="offset points",
             fontsize="small",
-            va="bottom" if row.statistic > row.cut else "top",
+            va="top" if under else "bottom",
         )
     ax.set_yscale("symlog", linthresh=1)
     ax.set_xticks(x, path["size"])

@@ -38,6 +38,7 @@ table { border-collapse: collapse; border: 0; margin: 0.8em 0; }
 th, td { border: 0; border-bottom: 1px solid #ddd; padding: 0.25em 0.7em; text-align: left; }
 blockquote { margin: 0; color: #555; font-size: 110%; } summary { cursor: pointer; }
 math { font-family: 'Latin Modern Math', 'STIX Two Math', 'DejaVu Math TeX Gyre', math; }
+mover > mo:last-child { margin-bottom: 0.12em; }
 math[display=block] { margin: 1em 0; overflow-x: auto; padding: 2px; }
 @media (max-width: 50em) { body { flex-direction: column-reverse; } main { padding: 1em; } }
 """
