@@ -40,7 +40,7 @@ def test_marginal_to_joint_equals_least_squares(seed, shared):
         np.testing.assert_allclose(block, expected, rtol=0, atol=1e-10)
 
 
-@pytest.mark.parametrize(("kind", "seed"), product(KINDS, range(3)))
+@pytest.mark.parametrize(("kind", "seed"), list(product(KINDS, range(3))))
 def test_refits_and_accepted_supports_equal_brute_force(kind, seed):
     problem = random_problem(kind, seed)
     stats, cut, strong = problem.stats, chi2.isf(0.05, 6), chi2.isf(0.05 / 5, 6)
@@ -63,7 +63,7 @@ def test_refits_and_accepted_supports_equal_brute_force(kind, seed):
         assert (fit.status == "rejected") == (not passing)
 
 
-@pytest.mark.parametrize(("kind", "seed"), product(KINDS[:5], range(4)))
+@pytest.mark.parametrize(("kind", "seed"), list(product(KINDS[:5], range(4))))
 def test_screening_pruning_and_few_starts_lose_no_support(kind, seed):
     stats = random_problem(kind, seed, m=8, d=11).stats
     rules, supports = Rules(stats), np.array(list(combinations(range(11), 3)))
@@ -130,7 +130,7 @@ def test_exact_copies_of_an_exposure_tie_and_are_not_identified_together():
         assert st.refit(stats, [0, 1]).strength < 1e-6
 
 
-@pytest.mark.parametrize(("kind", "seed"), product(["kronecker", "ld", "rough"], range(3)))
+@pytest.mark.parametrize(("kind", "seed"), list(product(["kronecker", "ld", "rough"], range(3))))
 @pytest.mark.parametrize("shape", [(-1, 0.5), (0, np.inf)])
 def test_bounded_refit_is_no_worse_than_a_grid_and_a_descent(kind, seed, shape):
     stats = random_problem(kind, seed).stats
@@ -152,7 +152,7 @@ def test_bounded_refit_is_no_worse_than_a_grid_and_a_descent(kind, seed, shape):
     assert as_table(level.best).statistic[0] == pytest.approx(result.statistic)
 
 
-@pytest.mark.parametrize(("kind", "seed"), product(KINDS, range(4)))
+@pytest.mark.parametrize(("kind", "seed"), list(product(KINDS, range(4))))
 def test_confidence_sets_agree_with_the_test_on_a_grid(kind, seed):
     problem, cut = random_problem(kind, seed), chi2.isf(0.05, 6)
     stats, units = problem.stats, np.sqrt(np.einsum("kk->k", problem.blocks[:, :, 0, 0]))
@@ -198,7 +198,7 @@ def test_a_failed_solver_is_an_error_and_never_infinity(monkeypatch):
     assert "the solver failed" in repr(fit) and "inf" not in repr(fit)
 
 
-@pytest.mark.parametrize(("seed", "solver"), product(range(6), ["cvxpy", "coordinate"]))
+@pytest.mark.parametrize(("seed", "solver"), list(product(range(6), ["cvxpy", "coordinate"])))
 def test_lasso_meets_its_optimality_conditions_at_any_scale(seed, solver):
     stats = random_problem("independent", seed, m=5, d=9).stats
     x, y = stats.estimates[:, 1:], stats.estimates[:, 0]

@@ -51,7 +51,7 @@ def rescale(given, rng):
 
 
 @pytest.mark.parametrize("change", [reorder, recode, rescale])
-@pytest.mark.parametrize(("with_ld", "with_n"), product([False, True], repeat=2))
+@pytest.mark.parametrize(("with_ld", "with_n"), list(product([False, True], repeat=2)))
 def test_subset_search_is_unchanged(change, with_ld, with_n):
     for seed in range(5):
         given = inputs(seed, with_ld, with_n)

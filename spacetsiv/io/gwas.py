@@ -57,7 +57,8 @@ def _unfold_vcf(raw: pd.DataFrame) -> pd.DataFrame:
             parts.append(rows.assign(exposure=column[7:], **unpacked))
     table = pd.concat(parts).sort_index(kind="stable").reset_index(drop=True)
     table = table.reindex(columns=table.columns.union(list(set(_VCF_KEYS.values())), sort=False))
-    rsid = table["info"].str.extract(r"(?:^|;)RSID=([^;]+)")[0].fillna(table.study_id)
+    rsid = as_text(table["info"].str.extract(r"(?:^|;)RSID=([^;]+)")[0])
+    rsid = rsid.where(rsid != "", as_text(table.study_id))
     table["snp"] = table.snp.where(as_text(table.snp) != "", rsid)
     several = table.effect_allele.str.contains(",")
     per_allele, split = ["effect_allele", "beta", "se", "eaf", "n"], []
