@@ -72,7 +72,7 @@ def _diagnostics(fit: Any) -> dict[str, Any]:
         )
     return {name: table.reset_index() for name, table in tables.items()}
 
-
+# %% ../nbs/api/57_cli.ipynb #73da05ca
 def _analyse(stats: Any, given: dict[str, Any]) -> None:
     """Fit, print, and write what was asked for."""
     fit, selection = st.fit(stats, **_for(st.fit, given)), None

@@ -76,7 +76,7 @@ def _places(name: str) -> list[Path]:
         Path(folder).expanduser() / Path(_REMOTES[name].path).name for folder in folders if folder
     ]
 
-
+# %% ../nbs/api/46_datasets.ipynb #42180745
 def _download(remote: _Remote, target: Path) -> None:
     import pooch
 

@@ -39,7 +39,7 @@ def _advice(fit: Fit) -> str:
         steps.append("raise max_size")
     return f"Next: {'; '.join(steps)}; or add exposures that may be missing."
 
-
+# %% ../nbs/api/20_display.ipynb #b9ce27e9
 def conclusion(fit: Fit) -> str:
     """What may be concluded from a fit."""
     names, sparse, size = joined(fit.support), fit.method in ("l0", "l1"), len(fit.support)

@@ -66,7 +66,7 @@ def write_index(folder: Path, fingerprints: dict[str, str]) -> None:
     )
     (folder / "results").mkdir(exist_ok=True)
 
-
+# %% ../nbs/api/53_folder.ipynb #8c68ce94
 def result_file(folder: Path, fingerprint: str) -> Path:
     """Where the result with this fingerprint is kept."""
     return folder / "results" / f"{fingerprint}.json"

@@ -54,7 +54,7 @@ def _bend(
 
     return max([0.0, -0.15, 0.15, -0.3, 0.3, -0.45, 0.45], key=clearance)
 
-
+# %% ../nbs/api/49_graphs.ipynb #45432c78
 def plot_graph(model: Model, ax: "Axes | None" = None) -> "Axes":
     """Draw the graph: causes are filled, and the direct effects of instruments dashed."""
     ax, at = axes(ax, 5.5, 3.4), _positions(model)

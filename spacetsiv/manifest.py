@@ -56,7 +56,7 @@ def _arguments(row: dict[str, str], base: Path) -> dict[str, Any]:
         given[key] = int(value) if value.is_integer() else float(value)
     return given
 
-
+# %% ../nbs/api/54_manifest.ipynb #64a17a02
 def read_manifest(source: Any) -> dict[str, Any]:
     """From each locus's name to its arguments of `read`, or to the error in its row."""
     known, base = {"locus", *_PATHS, *_NUMBERS, *_WORDS}, Path()
@@ -121,7 +121,7 @@ def stamp(path: Path) -> tuple[int, int] | None:
     """A file's size and time, or None if there is no such file."""
     return (path.stat().st_size, path.stat().st_mtime_ns) if path.is_file() else None
 
-
+# %% ../nbs/api/54_manifest.ipynb #b908db28
 def _content(value: Any) -> Any:
     """What a value holds, without anything that it has cached."""
     if isinstance(value, pd.DataFrame | pd.Series):

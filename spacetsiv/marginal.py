@@ -163,7 +163,7 @@ def _trait_errors(
         cor[0, 1:] = cor[1:, 0] = share * errors(0, given)
     return cor
 
-
+# %% ../nbs/api/04_marginal.ipynb #df4655cc
 def _check_sharing(given: dict[str, Any], m: int, d: int) -> None:
     """Refuse arguments on correlated errors that contradict each other or are swapped."""
     present = {name for name, value in given.items() if value is not None}

@@ -309,7 +309,7 @@ def _newton_step(gradient: Floats, hessian: Floats, w: Floats, step: Floats, sma
             step[0, h] += (length if slope < 0 else -length) * vectors[i, h]
     return tangent[0, 0] >= -flat
 
-
+# %% ../nbs/api/06_newton.ipynb #e4324eb7
 @njit(inline="always", **_HIDDEN)
 def _descend(
     problem: tuple, basis: Floats, w: Floats, found: Floats, count: int, scratch: tuple

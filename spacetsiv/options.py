@@ -37,7 +37,7 @@ class _Pairs(argparse.Action):
             )
         setattr(namespace, self.dest, parsed)
 
-
+# %% ../nbs/api/56_options.ipynb #aa7055a7
 def _add_reading(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument_group("reading files").add_argument
     pairs: dict[str, Any] = {"nargs": "+", "action": _Pairs, "metavar": "NAME=VALUE"}
@@ -136,7 +136,7 @@ def _add_output(parser: argparse.ArgumentParser) -> None:
     add("--selection", type=int, metavar="S", help="add inference over all supports up to size S")
     add("--diagnostics", action="store_true", help="add F statistics, outliers and leave-one-out")
 
-
+# %% ../nbs/api/56_options.ipynb #3382e475
 def make_parser() -> argparse.ArgumentParser:
     """The parser. Flags that are not given stay absent, so Python's defaults apply."""
     description = "Sparse causal effect estimation from two-sample summary statistics."

@@ -182,7 +182,7 @@ def plot_profile(
         ylim=(0, top),
     )
 
-
+# %% ../nbs/api/51_plots.ipynb #e83d0c64
 def plot_region(
     stats: SummaryStats,
     support: Any,

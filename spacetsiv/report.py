@@ -71,7 +71,7 @@ def _figure(draw: Callable[[Any], Any], description: str, height: float = 3.8) -
     encoded = base64.b64encode(image.getvalue()).decode()
     return f'<img alt="{description}" src="data:image/png;base64,{encoded}">'
 
-
+# %% ../nbs/api/52_report.ipynb #470b8d1f
 def _diagnostics(fit: Fit) -> str:
     stats = data_of(fit)
     strength = diagnostics.instrument_strength(stats, fit.support).sort_values(

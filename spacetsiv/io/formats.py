@@ -197,7 +197,7 @@ def count_known(cells: list[str], columns: Mapping[str, str | None]) -> int:
     names = {normal(cell) for cell in cells}
     return len(names & (_VOCABULARY | {normal(name) for name in columns.values() if name}))
 
-
+# %% ../../nbs/api/31_io_formats.ipynb #3ad30910
 def _recognise(names: list[str], wanted: str | None, role: str, source: str) -> Format:
     if wanted is not None:
         by_name = {normal(f.name): f for f in _FORMATS}

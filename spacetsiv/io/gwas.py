@@ -121,7 +121,7 @@ def _names_and_alleles(
         table["snp"] = snp.mask(unnamed, table.chr + ":" + as_text(table.pos))
     return table.assign(effect_allele=effect, other_allele=other)
 
-
+# %% ../../nbs/api/34_io_gwas.ipynb #d669822e
 def _standardise(raw: pd.DataFrame, form: Format, source: str, wanted: Wanted) -> pd.DataFrame:
     """The standard columns, and the `reason` why a row cannot be used ("" if it can)."""
     decimal = decimal_mark(*(raw[key] for key in ("beta", "odds_ratio", "se") if key in raw))
@@ -266,7 +266,7 @@ class Gwas:
     notes: list[str]
     named: bool  # whether the file names its traits
 
-
+# %% ../../nbs/api/34_io_gwas.ipynb #e577274e
 def _collect(
     raws: Iterator[pd.DataFrame],
     form: Format,
@@ -311,7 +311,7 @@ def _collect(
     empty = pd.DataFrame({key: pd.Series(dtype=str) for key in ("snp", "beta", "se")})
     return pd.concat(kept, ignore_index=True) if kept else _standardise(empty, form, source, wanted)
 
-
+# %% ../../nbs/api/34_io_gwas.ipynb #a955c82c
 def trait_name(path: Path) -> str:
     """A file's name without its usual endings."""
     return (
@@ -422,7 +422,7 @@ def load_gwas(
     notes += [" ".join(read_as), *(r for r in remarks if r.startswith("Warning"))]
     return Gwas(name, table[[*COLUMNS, "reason"]], form.name, build, notes, named)
 
-
+# %% ../../nbs/api/34_io_gwas.ipynb #eaa5fc11
 def wanted_rows(
     region: Any, variants: Iterable[str] | None, traits: Iterable[str] | None = None
 ) -> Wanted:

@@ -59,7 +59,7 @@ def _orient(effect: str, other: str) -> tuple[str, int, int, bool]:
     sign = 1 if (_reverse(effect) if strand else effect) == pair[0] else -1
     return "/".join(pair), sign, strand, effect != other and _reverse(effect) == other
 
-
+# %% ../../nbs/api/38_io_harmonise.ipynb #1390e746
 def _keys(rows: pd.DataFrame) -> pd.DataFrame:
     rows = rows.reset_index(drop=True)
     effect, other = rows.effect_allele, rows.other_allele
@@ -106,7 +106,7 @@ def _keys(rows: pd.DataFrame) -> pd.DataFrame:
     )
     return rows
 
-
+# %% ../../nbs/api/38_io_harmonise.ipynb #0e344c25
 def _collapse(rows: pd.DataFrame, record: Record) -> pd.DataFrame:
     """One row for each variant and column; a `reason` where repeats conflict."""
     usable = rows.reason == ""
@@ -274,7 +274,7 @@ def _names(rows: pd.DataFrame) -> pd.Series:
         names + "_" + names.index.str.split(" ", n=1).str[1].str.replace(r"[/ ]", "_", regex=True),
     )
 
-
+# %% ../../nbs/api/38_io_harmonise.ipynb #dee9aac4
 def _cautions(rows: pd.DataFrame, names: pd.Series) -> list[str]:
     """Notes on inputs without alleles, and on frequencies that disagree."""
     notes, bare = [], rows[rows.bare]
@@ -310,7 +310,7 @@ def _cautions(rows: pd.DataFrame, names: pd.Series) -> list[str]:
         )
     return notes
 
-
+# %% ../../nbs/api/38_io_harmonise.ipynb #95e69f03
 def harmonise(sources: list[Source], record: Record) -> Aligned:
     """Align all sources, and add to the record."""
     sources, notes = assign_sites(sources)

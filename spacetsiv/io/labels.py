@@ -51,7 +51,7 @@ def identifiers(column: pd.Series) -> pd.Series:
     """Variant names as text, with rsIDs in lower case."""
     return as_text(column).str.replace(r"(?i)^rs(\d)", r"rs\1", regex=True)
 
-
+# %% ../../nbs/api/32_io_labels.ipynb #a9e178d6
 def split_labels(labels: pd.Series) -> pd.DataFrame:
     """The stem, the chromosome and position, and the two alleles that each label holds."""
     codes, unique = pd.factorize(labels)

@@ -48,7 +48,7 @@ def _from_labels(labels: Any) -> pd.DataFrame:
         }
     )
 
-
+# %% ../../nbs/api/36_io_ld.ipynb #ce496b6b
 def _from_columns(table: pd.DataFrame, source: Any) -> pd.DataFrame:
     """A variant list from a table with the columns of a .pvar, an .afreq or our own."""
     renamed = {
@@ -83,7 +83,7 @@ def _from_columns(table: pd.DataFrame, source: Any) -> pd.DataFrame:
     ]
     return variants
 
-
+# %% ../../nbs/api/36_io_ld.ipynb #e64ff3a8
 def read_variants(source: Any, wanted: Wanted | None = None) -> pd.DataFrame:
     """A list of labels, a table, or a .bim, .pvar, .afreq or one-column file, as a variant list."""
     if isinstance(source, pd.DataFrame):
@@ -199,7 +199,7 @@ def companions(path: Path) -> list[Path]:
     files = [Path(f"{prefix}{ending}") for prefix in prefixes for ending in endings]
     return [file for file in (_vars_file(path), *files) if file.is_file()]
 
-
+# %% ../../nbs/api/36_io_ld.ipynb #17175a3c
 def _plink2_variants(path: Path, given: Any, counts: str | None) -> tuple[pd.DataFrame, str]:
     """The variants of a .vcor1 matrix with the alleles that it counts, and a note."""
     listed = read_variants(_vars_file(path))
@@ -250,7 +250,7 @@ def _plink2_variants(path: Path, given: Any, counts: str | None) -> tuple[pd.Dat
         "or ld_counts='major' with an .afreq from the same people; or pass the panel itself as ld."
     )
 
-
+# %% ../../nbs/api/36_io_ld.ipynb #b43c1fc0
 def _check_against_genotypes(matrix: Floats, bim: Path) -> None:
     if Path(f"{_prefix(bim)}.bed").is_file():
         actual = pairwise_correlation(_genotypes(_prefix(bim))[0](np.arange(len(matrix))))
@@ -313,7 +313,7 @@ def _from_file(
         notes.append(f"The LD is taken to count the alleles in column 5 of {Path(source).name}.")
     return matrix, variants
 
-
+# %% ../../nbs/api/36_io_ld.ipynb #0a7a3da7
 def _from_frame(frame: pd.DataFrame, given: Any) -> tuple[Floats, pd.DataFrame]:
     """A labelled matrix, with the alleles of `given` if there is such a list."""
     variants = _from_labels(frame.columns)
@@ -327,7 +327,7 @@ def _from_frame(frame: pd.DataFrame, given: Any) -> tuple[Floats, pd.DataFrame]:
         variants = table.loc[variants.snp].reset_index()
     return frame.to_numpy(), variants
 
-
+# %% ../../nbs/api/36_io_ld.ipynb #b31e0db2
 def load_ld(source: Any, wanted: Wanted, given: Any = None, counts: str | None = None) -> Panel:
     """Any source of LD. `given` lists its variants, and `counts` says which alleles it counts."""
     notes: list[str] = []

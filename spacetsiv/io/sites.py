@@ -85,7 +85,7 @@ def _prepare(source: Source, everywhere: set[str]) -> Source:
     rows["pair"] = _pair(rows)
     return Source(source.name, source.role, rows, source.build)
 
-
+# %% ../../nbs/api/37_io_sites.ipynb #dfc4fd5c
 def assign_sites(sources: list[Source]) -> tuple[list[Source], list[str]]:
     """The sources with a `site` for each row, and the notes."""
     by_role: dict[str, set[str]] = {}

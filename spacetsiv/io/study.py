@@ -64,7 +64,7 @@ def _exposure_files(exposures: Any, wanted: Wanted, columns: Any, format: str | 
         )
     return files
 
-
+# %% ../../nbs/api/41_io_study.ipynb #48231ae4
 def _load_exposures(
     exposures: Any, wanted: Wanted, min_f: float | None, columns: Any, format: str | None
 ) -> tuple[list[Gwas], list[str]]:
@@ -159,7 +159,7 @@ def _trait_matrix(
         return matrix.loc[exposures, exposures]
     return matrix
 
-
+# %% ../../nbs/api/41_io_study.ipynb #aedcb330
 def _sizes(n: pd.DataFrame, notes: list[str]) -> pd.DataFrame | None:
     """The sample sizes in the files, if every trait has some."""
     n = n.where(n > 0)
