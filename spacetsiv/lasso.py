@@ -178,7 +178,7 @@ def _rivals(rules: Rules, support: Ints, min_size: int) -> str:
                     "identified. Use subset search (method l0)."
                 )
     if done == len(support):
-        return "No other identified support of this size or smaller fits."
+        return "No other identified support fits, from min_size up to this size."
     return f"Rival supports above size {done} were not looked for; subset search would show them."
 
 
