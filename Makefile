@@ -38,7 +38,7 @@ export: $(DEV)
 check-export: $(DEV)
 	$(BIN)/python tools/check_export.py
 
-# Run notebooks in place and keep their outputs: make outputs PAGES=nbs/api/05_qstat.ipynb
+# Run notebooks in place and keep their outputs: make outputs PAGES=nbs/api/method/02_qstat.ipynb
 PAGES ?= nbs/index.ipynb nbs/api nbs/tutorials nbs/howto
 outputs: $(DEV)
 	$(BIN)/python tools/notebooks.py $(PAGES)

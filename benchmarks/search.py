@@ -10,7 +10,7 @@ from common import DATA, isolated, kronecker, seconds, show
 from joblib import Parallel, delayed
 
 import spacetsiv as st
-from spacetsiv.directions import minimise
+from spacetsiv.method.solvers.directions import minimise
 
 
 def exhaustive(stats: st.SummaryStats, size: int) -> st.Fit:

@@ -1,72 +1,76 @@
 """Sparse causal effect estimation from two-sample summary statistics."""
 
+import sys
 from importlib import import_module
 from importlib.metadata import version
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
+
+from ._aliases import ALIASES, AliasFinder
 
 if TYPE_CHECKING:
-    from . import datasets as datasets
-    from . import diagnostics as diagnostics
-    from . import experiments as experiments
-    from . import identifiability as identifiability
-    from . import models as models
-    from . import plots as plots
-    from .batch import scan as scan
-    from .checks import DataWarning as DataWarning
-    from .checks import InputError as InputError
-    from .checks import SolverError as SolverError
-    from .confidence import confidence_sets as confidence_sets
-    from .estimate import fit as fit
-    from .folder import load_scan as load_scan
-    from .instruments import top_variants as top_variants
+    from .io import datasets as datasets
+    from .analysis import diagnostics as diagnostics
+    from .simulation import experiments as experiments
+    from .method import identifiability as identifiability
+    from .simulation import models as models
+    from .views import plots as plots
+    from .scans.batch import scan as scan
+    from .base.messages import DataWarning as DataWarning
+    from .base.messages import InputError as InputError
+    from .base.messages import SolverError as SolverError
+    from .method.confidence import confidence_sets as confidence_sets
+    from .analysis.estimate import fit as fit
+    from .scans.folder import load_scan as load_scan
+    from .robust.instruments import top_variants as top_variants
     from .io.gwas import read_gwas as read_gwas
     from .io.study import read as read
-    from .joint import from_joint as from_joint
-    from .joint import from_samples as from_samples
-    from .lasso import lasso_path as lasso_path
-    from .locus import simulate_locus as simulate_locus
-    from .marginal import from_marginal as from_marginal
-    from .minimum import refit as refit
-    from .qstat import q_test as q_test
-    from .report import write_report as write_report
-    from .result import Fit as Fit
-    from .result import load as load
-    from .selection import selection_inference as selection_inference
-    from .summary import SummaryStats as SummaryStats
+    from .stats.joint import from_joint as from_joint
+    from .stats.joint import from_samples as from_samples
+    from .method.lasso import lasso_path as lasso_path
+    from .simulation.locus import simulate_locus as simulate_locus
+    from .stats.marginal import from_marginal as from_marginal
+    from .method.minimum import refit as refit
+    from .method.qstat import q_test as q_test
+    from .views.report import write_report as write_report
+    from .analysis.result import Fit as Fit
+    from .analysis.result import load as load
+    from .analysis.selection import selection_inference as selection_inference
+    from .stats.summary import SummaryStats as SummaryStats
 
 __version__ = version("spacetsiv")
+sys.meta_path.append(AliasFinder())
 
 # Each name is imported on first use, which keeps `import spacetsiv` quick.
 _MODULES = ("datasets", "diagnostics", "experiments", "identifiability", "models", "plots")
 _HOMES = {
-    "DataWarning": "checks",
-    "Fit": "result",
-    "InputError": "checks",
-    "SolverError": "checks",
-    "SummaryStats": "summary",
-    "confidence_sets": "confidence",
-    "fit": "estimate",
-    "from_joint": "joint",
-    "from_marginal": "marginal",
-    "from_samples": "joint",
-    "lasso_path": "lasso",
-    "load": "result",
-    "load_scan": "folder",
-    "q_test": "qstat",
+    "DataWarning": "base.messages",
+    "Fit": "analysis.result",
+    "InputError": "base.messages",
+    "SolverError": "base.messages",
+    "SummaryStats": "stats.summary",
+    "confidence_sets": "method.confidence",
+    "fit": "analysis.estimate",
+    "from_joint": "stats.joint",
+    "from_marginal": "stats.marginal",
+    "from_samples": "stats.joint",
+    "lasso_path": "method.lasso",
+    "load": "analysis.result",
+    "load_scan": "scans.folder",
+    "q_test": "method.qstat",
     "read": "io.study",
     "read_gwas": "io.gwas",
-    "refit": "minimum",
-    "scan": "batch",
-    "selection_inference": "selection",
-    "simulate_locus": "locus",
-    "top_variants": "instruments",
-    "write_report": "report",
+    "refit": "method.minimum",
+    "scan": "scans.batch",
+    "selection_inference": "analysis.selection",
+    "simulate_locus": "simulation.locus",
+    "top_variants": "robust.instruments",
+    "write_report": "views.report",
 }
 __all__ = [*_HOMES, *_MODULES]
 
 
-def __getattr__(name: str) -> Any:
-    if name in _MODULES:
+def __getattr__(name: str) -> object:
+    if name in ALIASES:
         return import_module(f".{name}", __name__)
     if name in _HOMES:
         return getattr(import_module(f".{_HOMES[name]}", __name__), name)

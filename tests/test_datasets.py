@@ -14,7 +14,7 @@ from rdata.conversion import convert_python_to_r_data, convert_python_to_r_objec
 from rdata.unparser import unparse_file
 
 import spacetsiv as st
-from spacetsiv import datasets
+from spacetsiv.io import datasets
 
 KEYS = "brain heart hypothalamus left_ventricle lung nerve pancreas stomach testis thyroid".split()
 STUDY = st.simulate_locus(30, KEYS, seed=0)

@@ -12,10 +12,10 @@ from scipy.optimize import minimize
 from scipy.stats import chi2, linregress
 
 import spacetsiv as st
-from spacetsiv import newton
-from spacetsiv.confidence import profile
-from spacetsiv.directions import minimise
-from spacetsiv.survey import Budget, Rules, as_table, survey
+from spacetsiv.kernels import newton
+from spacetsiv.method.confidence import profile
+from spacetsiv.method.solvers.directions import minimise
+from spacetsiv.method.search.survey import Budget, Rules, as_table, survey
 
 
 @pytest.mark.parametrize("seed", range(5))

@@ -12,7 +12,7 @@ from filelock import FileLock
 from writers import locus
 
 import spacetsiv as st
-from spacetsiv import batch
+from spacetsiv.scans import batch
 from spacetsiv.cli import main
 
 X, Y, LD = locus()

@@ -19,8 +19,9 @@ def contents(root: Path) -> dict[Path, bytes]:
 with tempfile.TemporaryDirectory() as folder:
     copy = Path(folder)  # starts without modules, so one whose notebook is gone shows up too
     shutil.copytree(ROOT / "nbs", copy / "nbs", symlinks=True)
-    (copy / "spacetsiv").mkdir()
-    for name in ("pyproject.toml", "settings.ini", "_quarto.yml", "spacetsiv/__init__.py"):
+    written = [file.relative_to(ROOT) for file in ROOT.glob("spacetsiv/**/_*.py")]  # by hand
+    for name in ("pyproject.toml", "settings.ini", "_quarto.yml", *written):
+        (copy / name).parent.mkdir(parents=True, exist_ok=True)
         shutil.copy(ROOT / name, copy / name)
     for command in (["nbdev-clean"], ["nbdev-export"], [sys.executable, ROOT / "tools/readme.py"]):
         subprocess.run(command, cwd=copy, check=True)

@@ -9,7 +9,7 @@ from pathlib import Path
 import nbformat
 from nbclient import NotebookClient
 
-from spacetsiv.datasets import available
+from spacetsiv.io.datasets import available
 
 ROOT = Path(__file__).resolve().parent.parent
 NBS = ROOT / "nbs"

@@ -1,0 +1,67 @@
+"""Short and released import paths, such as `spacetsiv.models`, for modules that live in folders."""
+
+from collections.abc import Sequence
+from importlib import import_module
+from importlib.abc import Loader, MetaPathFinder
+from importlib.machinery import ModuleSpec
+from types import ModuleType
+
+# Each alias, and the modules that hold its names. An entry is never removed.
+ALIASES = {
+    "baselines": "method.baselines",
+    "batch": "scans.batch",
+    "bounded": "method.solvers.bounded",
+    "checks": "base.messages base.checks base.axes base.matrices base.types",
+    "confidence": "method.confidence",
+    "covariance": "stats.covariance",
+    "datasets": "io.datasets",
+    "diagnostic_plots": "views.diagnostic_plots",
+    "diagnostics": "analysis.diagnostics",
+    "directions": "method.solvers.directions",
+    "dispersion": "robust.dispersion",
+    "display": "views.display",
+    "estimate": "analysis.estimate",
+    "experiments": "simulation.experiments",
+    "folder": "scans.folder",
+    "graphs": "views.graphs",
+    "identifiability": "method.identifiability",
+    "instruments": "robust.instruments",
+    "joint": "stats.joint",
+    "lasso": "method.lasso",
+    "locus": "simulation.locus",
+    "manifest": "scans.manifest",
+    "marginal": "stats.marginal",
+    "minimum": "method.minimum",
+    "models": "simulation.models",
+    "newton": "kernels.newton",
+    "options": "cli.options",
+    "plots": "views.plots",
+    "qstat": "method.qstat",
+    "report": "views.report",
+    "result": "analysis.result",
+    "selection": "analysis.selection",
+    "storage": "base.storage",
+    "style": "views.style",
+    "subsets": "method.subsets",
+    "summary": "stats.summary",
+    "survey": "method.search.survey",
+    "walk": "kernels.walk",
+}
+
+
+class AliasFinder(MetaPathFinder, Loader):
+    """Imports an alias as a module with the very objects of the modules that it stands for."""
+
+    def find_spec(
+        self, fullname: str, path: Sequence[str] | None = None, target: ModuleType | None = None
+    ) -> ModuleSpec | None:
+        package, _, alias = fullname.partition(".")
+        return ModuleSpec(fullname, self) if package == __package__ and alias in ALIASES else None
+
+    def exec_module(self, module: ModuleType) -> None:
+        names = ALIASES[module.__name__.partition(".")[2]].split()
+        homes = [import_module(f".{name}", __package__) for name in names]
+        for home in homes:
+            vars(module).update((k, v) for k, v in vars(home).items() if not k.startswith("__"))
+        public = [name for home in homes for name in home.__all__]
+        vars(module).update(__all__=public, __doc__=homes[0].__doc__)

@@ -1,0 +1,1 @@
+"""`fit`, its result, and what may be asked of a result."""

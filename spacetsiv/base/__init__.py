@@ -1,0 +1,1 @@
+"""Types, errors, argument checks and safe writes."""

@@ -1,0 +1,5 @@
+"""The `spacetsiv` command."""
+
+from .command import main
+
+__all__ = ["main"]

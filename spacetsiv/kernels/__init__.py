@@ -1,0 +1,1 @@
+"""Compiled twins of plain code. Nobody needs to read them to learn the method."""

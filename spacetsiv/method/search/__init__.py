@@ -1,0 +1,1 @@
+"""The bookkeeping of a search: which supports to visit, and which to keep."""

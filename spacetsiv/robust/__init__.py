@@ -1,0 +1,1 @@
+"""Beyond the paper: choosing instruments, and allowing for invalid ones."""

@@ -1,0 +1,1 @@
+"""Models, loci and experiments."""
