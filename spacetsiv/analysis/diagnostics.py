@@ -5,20 +5,20 @@
 # %% auto #0
 __all__ = ['instrument_strength', 'variant_contributions', 'leave_one_out']
 
-# %% ../../nbs/api/analysis/07_diagnostics.ipynb #8cf143be
+# %% ../../nbs/api/analysis/07_diagnostics.ipynb #f1a1bf77
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
 import pandas as pd
 from scipy import linalg
+from ..base.messages import InputError
 
-from ..base.checks import InputError
-from ..method.solvers.directions import strengths
 from .estimate import fit as run_fit
+from .result import Fit, data_of
 from ..method.minimum import refit
 from ..method.qstat import pvalue_of, q_terms
-from .result import Fit, data_of
+from ..method.solvers.directions import strengths
 from ..stats.summary import SummaryStats, check_stats
 
 # %% ../../nbs/api/analysis/07_diagnostics.ipynb #d3d79e23

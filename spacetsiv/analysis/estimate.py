@@ -5,24 +5,25 @@
 # %% auto #0
 __all__ = ['fit']
 
-# %% ../../nbs/api/analysis/01_estimate.ipynb #bb1fff57
+# %% ../../nbs/api/analysis/01_estimate.ipynb #aab15501
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
 import pandas as pd
+from ..base.axes import as_numbers
+from ..base.messages import InputError, listing
 
+from .result import Fit
+from ..base.checks import check_alpha, check_bounds, check_choice, check_count
 from ..method.baselines import ivw, tsiv
-from ..method.solvers.bounded import check_bounds
-from ..base.checks import InputError, as_numbers, check_alpha, check_choice, check_count, listing
-from ..robust.dispersion import inflate
 from ..method.lasso import search_lasso
 from ..method.minimum import refit_at
 from ..method.qstat import pvalue_of, q_test
-from .result import Fit
-from ..method.subsets import BUDGET, Verdict, decide, describe, search_subsets
-from ..stats.summary import SummaryStats, check_stats
 from ..method.search.survey import Level, Rules, as_table
+from ..method.subsets import BUDGET, Verdict, decide, describe, search_subsets
+from ..robust.dispersion import inflate
+from ..stats.summary import SummaryStats, check_stats
 
 # %% ../../nbs/api/analysis/01_estimate.ipynb #f4dabdb8
 # The arguments that only some methods use: their defaults, and those methods.

@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['Fit', 'load']
 
-# %% ../../nbs/api/analysis/04_result.ipynb #270a5859
+# %% ../../nbs/api/analysis/04_result.ipynb #f171f3e9
 import json
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -14,11 +14,12 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 from scipy import special
+from ..base.messages import InputError
 
-from ..base.checks import InputError, check_alpha
+from ..base.checks import check_alpha
+from ..base.storage import from_json, to_json, write_atomically
 from ..method.confidence import ConfidenceSet, project
 from ..method.qstat import cut_of
-from ..base.storage import from_json, to_json, write_atomically
 from ..stats.summary import SummaryStats
 
 if TYPE_CHECKING:

@@ -5,25 +5,26 @@
 # %% auto #0
 __all__ = ['Selection', 'selection_inference']
 
-# %% ../../nbs/api/analysis/06_selection.ipynb #55f1120d
+# %% ../../nbs/api/analysis/06_selection.ipynb #3db9a6e3
 from dataclasses import dataclass
 from itertools import combinations
 from typing import Any
 
 import numpy as np
 import pandas as pd
+from ..base.messages import InputError, listing
+from ..base.types import Ints
 
-from ..method.solvers.bounded import check_bounds
-from ..base.checks import InputError, Ints, check_alpha, check_count, listing
-from ..method.confidence import ConfidenceSet, project
-from ..robust.dispersion import inflate
-from ..views.display import MOST_ROWS, html_page, text_page
-from ..method.qstat import pvalue_of
 from .result import set_table
+from ..base.checks import check_alpha, check_bounds, check_count
 from ..base.storage import to_json
-from ..method.subsets import strong_exposures
-from ..stats.summary import SummaryStats, check_stats
+from ..method.confidence import ConfidenceSet, project
+from ..method.qstat import pvalue_of
 from ..method.search.survey import Budget, Level, Rules, as_table, survey
+from ..method.subsets import strong_exposures
+from ..robust.dispersion import inflate
+from ..stats.summary import SummaryStats, check_stats
+from ..views.display import MOST_ROWS, html_page, text_page
 
 # %% ../../nbs/api/analysis/06_selection.ipynb #865abe7f
 @dataclass(frozen=True, eq=False, repr=False)

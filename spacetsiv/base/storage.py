@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = []
 
-# %% ../../nbs/api/base/06_storage.ipynb #622cad4e
+# %% ../../nbs/api/base/06_storage.ipynb #f23093c0
 import os
 import uuid
 from collections.abc import Mapping
@@ -14,8 +14,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-
-from .checks import InputError
+from .messages import InputError
 
 # %% ../../nbs/api/base/06_storage.ipynb #724cf392
 def to_json(value: Any) -> Any:

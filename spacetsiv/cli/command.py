@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['main']
 
-# %% ../../nbs/api/cli/02_command.ipynb #270e54f9
+# %% ../../nbs/api/cli/02_command.ipynb #e52d6d3b
 import json
 import sys
 import warnings
@@ -15,10 +15,11 @@ from inspect import signature
 from pathlib import Path
 from typing import Any
 
+from ..base.messages import InputError, SolverError, printable
+
 import spacetsiv as st
-from ..base.checks import InputError, SolverError, printable
-from .options import make_parser
 from ..base.storage import to_json, write_table
+from .options import make_parser
 
 # %% ../../nbs/api/cli/02_command.ipynb #b857ed5d
 def _say(message: object) -> None:

@@ -5,16 +5,19 @@
 # %% auto #0
 __all__ = []
 
-# %% ../../nbs/api/io/10_choose.ipynb #296a709b
+# %% ../../nbs/api/io/10_choose.ipynb #10a6b32e
 from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
+from ..base.axes import find_axis
+from ..base.matrices import correlation, culprits
+from ..base.messages import InputError, warn
+from ..base.types import Floats
 
-from ..base.checks import Floats, InputError, correlation, culprits, find_axis, warn
-from ..robust.instruments import contradictions, prune, strongest_first, top_variants
 from .harmonise import LD, OUTCOME, Aligned, Record
 from .ld import Panel
+from ..robust.instruments import contradictions, prune, strongest_first, top_variants
 
 # %% ../../nbs/api/io/10_choose.ipynb #d28d01c0
 MOST_CANDIDATES, MOST_WITH_LD = 5_000, 1_000

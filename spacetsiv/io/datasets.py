@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['TISSUES', 'available', 'load_prostate', 'load_lipids', 'load_glp1r']
 
-# %% ../../nbs/api/io/12_datasets.ipynb #f62c65ac
+# %% ../../nbs/api/io/12_datasets.ipynb #595c7f88
 import hashlib
 import os
 import tempfile
@@ -16,8 +16,9 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from ..base.messages import InputError
 
-from ..base.checks import InputError, check_choice
+from ..base.checks import check_choice
 from .gwas import read_gwas
 from .study import Study
 

@@ -5,14 +5,15 @@
 # %% auto #0
 __all__ = ['known_formats']
 
-# %% ../../nbs/api/io/02_formats.ipynb #a0bf3c4f
+# %% ../../nbs/api/io/02_formats.ipynb #bdabbffb
 import re
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 
 import pandas as pd
+from ..base.messages import InputError, listing
 
-from ..base.checks import InputError, check_choice, listing
+from ..base.checks import check_choice
 
 # %% ../../nbs/api/io/02_formats.ipynb #61315dae
 @dataclass(frozen=True)

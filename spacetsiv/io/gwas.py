@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['read_gwas']
 
-# %% ../../nbs/api/io/05_gwas.ipynb #4dd918e0
+# %% ../../nbs/api/io/05_gwas.ipynb #2b69896c
 import re
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, replace
@@ -15,8 +15,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 from scipy import special
+from ..base.messages import InputError, counted, listing, warn
 
-from ..base.checks import InputError, counted, listing, warn
 from .filters import Wanted, rough_cut
 from .formats import Format, choose_columns, count_known, normal
 from spacetsiv.io.labels import (

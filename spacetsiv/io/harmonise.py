@@ -5,13 +5,13 @@
 # %% auto #0
 __all__ = []
 
-# %% ../../nbs/api/io/09_harmonise.ipynb #ea8df440
+# %% ../../nbs/api/io/09_harmonise.ipynb #de15b51d
 from dataclasses import dataclass, field
 
 import numpy as np
 import pandas as pd
+from ..base.messages import InputError, counted, listing, warn
 
-from ..base.checks import InputError, counted, listing, warn
 from .labels import within
 from .sites import Source, assign_sites
 

@@ -5,14 +5,14 @@
 # %% auto #0
 __all__ = []
 
-# %% ../../nbs/api/io/03_labels.ipynb #d8c518e3
+# %% ../../nbs/api/io/03_labels.ipynb #e3dbf592
 import re
 from typing import Any
 
 import numpy as np
 import pandas as pd
+from ..base.messages import InputError
 
-from ..base.checks import InputError
 from .text import as_text
 
 # %% ../../nbs/api/io/03_labels.ipynb #5c4ac1e3

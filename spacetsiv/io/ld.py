@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = []
 
-# %% ../../nbs/api/io/07_ld.ipynb #69925282
+# %% ../../nbs/api/io/07_ld.ipynb #d00d8d4c
 import re
 import zipfile
 from collections.abc import Callable
@@ -15,8 +15,11 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from ..base.axes import as_numbers
+from ..base.messages import InputError, listing, warn
+from ..base.types import Floats, Ints
 
-from ..base.checks import Floats, InputError, Ints, as_numbers, check_choice, listing, warn
+from ..base.checks import check_choice
 from .filters import Wanted
 from .formats import normal
 from .labels import alleles, chromosomes, identifiers, split_labels, within

@@ -5,14 +5,16 @@
 # %% auto #0
 __all__ = []
 
-# %% ../../nbs/api/io/06_matrix.ipynb #f60b943c
+# %% ../../nbs/api/io/06_matrix.ipynb #949415e4
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 import pandas as pd
+from ..base.axes import as_numbers
+from ..base.messages import InputError, listing
+from ..base.types import Floats
 
-from ..base.checks import Floats, InputError, as_numbers, listing
 from .text import as_floats, fields, is_filler, pieces
 
 # %% ../../nbs/api/io/06_matrix.ipynb #c5c1c7af

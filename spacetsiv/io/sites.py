@@ -5,14 +5,14 @@
 # %% auto #0
 __all__ = []
 
-# %% ../../nbs/api/io/08_sites.ipynb #57063cfa
+# %% ../../nbs/api/io/08_sites.ipynb #8e144cd8
 from dataclasses import dataclass
 from itertools import combinations
 
 import numpy as np
 import pandas as pd
+from ..base.messages import InputError
 
-from ..base.checks import InputError
 from .labels import split_labels, within
 
 # %% ../../nbs/api/io/08_sites.ipynb #e3bfb618

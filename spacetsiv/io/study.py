@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['read', 'Study']
 
-# %% ../../nbs/api/io/11_study.ipynb #935a4505
+# %% ../../nbs/api/io/11_study.ipynb #55e6d9b5
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -13,9 +13,10 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from ..base.axes import as_numbers
+from ..base.messages import InputError, counted, listing, warn
 
-from ..base.checks import InputError, as_numbers, check_count, counted, listing, warn
-from ..robust.instruments import check_r2
+from ..base.checks import check_count
 from .choose import Choice, choose
 from .filters import Wanted
 from .gwas import Gwas, load_gwas, wanted_rows
@@ -23,6 +24,7 @@ from .harmonise import LD, OUTCOME, Record, harmonise
 from .ld import load_ld
 from .matrix import read_labelled
 from .sites import Source
+from ..robust.instruments import check_r2
 from ..stats.marginal import from_marginal
 from ..stats.summary import SummaryStats
 

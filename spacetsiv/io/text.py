@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = []
 
-# %% ../../nbs/api/io/01_text.ipynb #a3e605ba
+# %% ../../nbs/api/io/01_text.ipynb #e41eee3a
 import codecs
 import csv
 import lzma
@@ -22,8 +22,8 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-
-from ..base.checks import Floats, InputError, warn
+from ..base.messages import InputError, warn
+from ..base.types import Floats
 
 # %% ../../nbs/api/io/01_text.ipynb #ecc3e0b0
 _PIECE = 8 << 20

@@ -5,13 +5,13 @@
 # %% auto #0
 __all__ = []
 
-# %% ../../nbs/api/kernels/05_newton.ipynb #48753a24
+# %% ../../nbs/api/kernels/05_newton.ipynb #91090ccd
 from typing import Any
 
 import numpy as np
 from numba import njit
+from ..base.types import Floats, Ints
 
-from ..base.checks import Floats, Ints
 from ..stats.covariance import CORRELATED, INDEPENDENT, JITTER, KRONECKER
 
 # %% ../../nbs/api/kernels/05_newton.ipynb #8b42aa44

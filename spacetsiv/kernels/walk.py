@@ -5,17 +5,17 @@
 # %% auto #0
 __all__ = []
 
-# %% ../../nbs/api/kernels/06_walk.ipynb #306a682e
+# %% ../../nbs/api/kernels/06_walk.ipynb #2c24edb8
 from collections import deque
 from collections.abc import Iterator
 from math import comb
 
 import numpy as np
 from numba import njit
+from ..base.types import Floats, Ints
 
-from ..base.checks import Floats, Ints
-from ..stats.covariance import JITTER, Envelope
 from ..method.solvers.directions import in_threads
+from ..stats.covariance import JITTER, Envelope
 from ..stats.summary import SummaryStats
 
 # %% ../../nbs/api/kernels/06_walk.ipynb #8127d7e7

@@ -5,12 +5,13 @@
 # %% auto #0
 __all__ = []
 
-# %% ../../nbs/api/method/07_baselines.ipynb #5d9556d1
+# %% ../../nbs/api/method/07_baselines.ipynb #d1f370a3
 import numpy as np
 from scipy import linalg
+from ..base.matrices import culprits
+from ..base.messages import InputError, SolverError
+from ..base.types import Bounds, Floats
 
-from .solvers.bounded import Bounds
-from ..base.checks import Floats, InputError, SolverError, culprits
 from .lasso import design
 from ..stats.summary import SummaryStats
 

@@ -5,28 +5,24 @@
 # %% auto #0
 __all__ = ['ConfidenceSet', 'confidence_sets', 'profile']
 
-# %% ../../nbs/api/method/06_confidence.ipynb #6c7d8625
+# %% ../../nbs/api/method/06_confidence.ipynb #067036b5
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from functools import cache
 from typing import Any
 
 import numpy as np
+from ..base.axes import as_numbers
+from ..base.messages import InputError, number
+from ..base.types import Bounds, Floats, Ints
 
-from .solvers.bounded import Bounds, check_bounds, constrained
-from ..base.checks import Floats, InputError, Ints, as_numbers, check_alpha
-from ..stats.covariance import JITTER
-from .solvers.directions import minimise, strengths, to_effects
+from ..base.checks import check_alpha, check_bounds
 from .minimum import refit_at
 from .qstat import cut_of
+from .solvers.bounded import constrained
+from .solvers.directions import minimise, strengths, to_effects
+from ..stats.covariance import JITTER
 from ..stats.summary import SummaryStats, check_stats
-
-# %% ../../nbs/api/method/06_confidence.ipynb #b7424147
-def number(value: float) -> str:
-    """A number to four decimals, or four digits if it is very large or small."""
-    if np.isnan(value):
-        return "undetermined"
-    return f"{value:.4f}" if 0.01 <= abs(value) < 1e4 else f"{value:.4g}"
 
 # %% ../../nbs/api/method/06_confidence.ipynb #62654718
 @dataclass(frozen=True)

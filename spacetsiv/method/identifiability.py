@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['Identifiability', 'check_identifiability', 'sparsest_solutions']
 
-# %% ../../nbs/api/method/01_identifiability.ipynb #571775cc
+# %% ../../nbs/api/method/01_identifiability.ipynb #3d430f29
 from collections.abc import Iterator
 from dataclasses import dataclass
 from itertools import combinations
@@ -14,9 +14,9 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-
-from ..base.checks import Floats, InputError, aligned, labels_of
-from ..stats.joint import find_axes
+from ..base.axes import aligned, find_axes, labels_of
+from ..base.messages import InputError
+from ..base.types import Floats
 
 # %% ../../nbs/api/method/01_identifiability.ipynb #e88945e1
 def _rank(*parts: Floats) -> int:

@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['lasso_path']
 
-# %% ../../nbs/api/method/05_lasso.ipynb #dc9857f0
+# %% ../../nbs/api/method/05_lasso.ipynb #2491db69
 import warnings
 from collections.abc import Iterator
 from contextlib import suppress
@@ -14,20 +14,15 @@ from typing import Any
 import numpy as np
 import pandas as pd
 from scipy import linalg
+from ..base.axes import as_numbers
+from ..base.messages import InputError, SolverError
+from ..base.types import Floats, Ints
 
-from spacetsiv.base.checks import (
-    Floats,
-    InputError,
-    Ints,
-    SolverError,
-    as_numbers,
-    check_choice,
-    check_count,
-)
+from ..base.checks import check_choice, check_count
 from .minimum import refit_at
+from .search.survey import Budget, Level, OverBudget, Rules, survey
 from .subsets import BUDGET, Verdict, decide, describe, strong_exposures
 from ..stats.summary import SummaryStats, check_stats
-from .search.survey import Budget, Level, OverBudget, Rules, survey
 
 # %% ../../nbs/api/method/05_lasso.ipynb #79d5dabf
 def design(stats: SummaryStats, loss: str) -> tuple[Floats, Floats, Floats]:

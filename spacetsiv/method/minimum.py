@@ -5,17 +5,18 @@
 # %% auto #0
 __all__ = ['Refit', 'refit']
 
-# %% ../../nbs/api/method/03_minimum.ipynb #6290377e
+# %% ../../nbs/api/method/03_minimum.ipynb #74b1f9b5
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 import pandas as pd
+from ..base.types import Bounds, Ints
 
-from .solvers.bounded import Bounds, check_bounds, constrained
-from ..base.checks import Ints
-from .solvers.directions import minimum_of, strengths, to_effects
+from ..base.checks import check_bounds
 from .qstat import pvalue_of
+from .solvers.bounded import constrained
+from .solvers.directions import minimum_of, strengths, to_effects
 from ..stats.summary import SummaryStats, check_stats
 
 # %% ../../nbs/api/method/03_minimum.ipynb #5345ca27

@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['QTest', 'q_test']
 
-# %% ../../nbs/api/method/02_qstat.ipynb #4b264292
+# %% ../../nbs/api/method/02_qstat.ipynb #43dc43bd
 from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
@@ -13,8 +13,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 from scipy import linalg, special
+from ..base.axes import Axis, aligned
+from ..base.messages import InputError
+from ..base.types import Floats, Ints
 
-from ..base.checks import Axis, Floats, InputError, Ints, aligned
 from ..stats.summary import SummaryStats, check_stats
 
 # %% ../../nbs/api/method/02_qstat.ipynb #905e8e71

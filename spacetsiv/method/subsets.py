@@ -5,17 +5,18 @@
 # %% auto #0
 __all__ = []
 
-# %% ../../nbs/api/method/04_subsets.ipynb #a486d50f
+# %% ../../nbs/api/method/04_subsets.ipynb #f7c01cb0
 from dataclasses import dataclass, field
 from math import comb
 
 import numpy as np
 import pandas as pd
+from ..base.messages import InputError
+from ..base.types import Ints
 
-from ..base.checks import InputError, Ints
-from .solvers.directions import minimise, refit_cost, strengths
 from .qstat import cut_of
 from .search.survey import Budget, Level, OverBudget, Ranking, Rules, assess, survey
+from .solvers.directions import minimise, refit_cost, strengths
 
 # %% ../../nbs/api/method/04_subsets.ipynb #19d8efd7
 @dataclass(frozen=True)

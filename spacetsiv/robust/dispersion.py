@@ -5,14 +5,15 @@
 # %% auto #0
 __all__ = ['Dispersion', 'estimate_dispersion']
 
-# %% ../../nbs/api/robust/02_dispersion.ipynb #ff266e8f
+# %% ../../nbs/api/robust/02_dispersion.ipynb #d76d99f8
 from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 from scipy import special
+from ..base.messages import InputError, listing
+from ..base.types import Floats
 
-from ..base.checks import Floats, InputError, listing
 from ..method.lasso import design
 from ..stats.summary import SummaryStats, check_stats
 

@@ -5,25 +5,17 @@
 # %% auto #0
 __all__ = ['top_variants', 'clump']
 
-# %% ../../nbs/api/robust/01_instruments.ipynb #af720bbf
+# %% ../../nbs/api/robust/01_instruments.ipynb #be1fe694
 from typing import Any
 
 import numpy as np
 import pandas as pd
+from ..base.axes import Axis, aligned, find_axes, labels_of, require
+from ..base.matrices import correlation
+from ..base.messages import InputError, listing, warn
+from ..base.types import Floats
 
-from spacetsiv.base.checks import (
-    Axis,
-    Floats,
-    InputError,
-    aligned,
-    check_count,
-    correlation,
-    labels_of,
-    listing,
-    require,
-    warn,
-)
-from ..stats.joint import find_axes
+from ..base.checks import check_count
 
 # %% ../../nbs/api/robust/01_instruments.ipynb #a9fc1615
 def _f_statistics(beta_x: Any, se_x: Any) -> tuple[pd.DataFrame, Axis]:

@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['scan']
 
-# %% ../../nbs/api/scans/03_batch.ipynb #76d132b8
+# %% ../../nbs/api/scans/03_batch.ipynb #2ed3b09b
 import inspect
 import json
 import warnings
@@ -16,9 +16,12 @@ from pathlib import Path
 from typing import Any
 
 import pandas as pd
+from ..base.messages import DataWarning, InputError, SolverError, listing
 
-from ..base.checks import DataWarning, InputError, SolverError, check_choice, listing
 from ..analysis.estimate import check_settings, fit
+from ..base.checks import check_choice
+from ..base.storage import write_atomically, write_table
+from ..io.study import Study, read
 from spacetsiv.scans.folder import (
     FORMAT_VERSION,
     read_index,
@@ -28,9 +31,7 @@ from spacetsiv.scans.folder import (
     tidy,
     write_index,
 )
-from ..io.study import Study, read
 from .manifest import fingerprint, input_files, read_manifest, stamp
-from ..base.storage import write_atomically, write_table
 
 # %% ../../nbs/api/scans/03_batch.ipynb #afb12289
 def _failed(name: str, reason: str, retry: bool) -> dict[str, Any]:

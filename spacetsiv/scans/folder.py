@@ -5,16 +5,16 @@
 # %% auto #0
 __all__ = ['load_scan']
 
-# %% ../../nbs/api/scans/02_folder.ipynb #b63f128e
+# %% ../../nbs/api/scans/02_folder.ipynb #a71f0398
 import json
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
+from ..base.messages import InputError
 
-from ..base.checks import InputError
-from ..method.confidence import ConfidenceSet
 from ..base.storage import from_json, write_atomically
+from ..method.confidence import ConfidenceSet
 
 # %% ../../nbs/api/scans/02_folder.ipynb #eeb082a4
 FORMAT_VERSION = 1

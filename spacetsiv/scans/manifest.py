@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = []
 
-# %% ../../nbs/api/scans/01_manifest.ipynb #361db424
+# %% ../../nbs/api/scans/01_manifest.ipynb #d7ddb795
 import hashlib
 import re
 from collections.abc import Mapping
@@ -16,8 +16,8 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from ..base.messages import InputError, listing
 
-from ..base.checks import InputError, listing
 from ..io.formats import normal
 from ..io.gwas import metadata_file
 from ..io.ld import companions

@@ -5,19 +5,20 @@
 # %% auto #0
 __all__ = ['summarise', 'run_experiment']
 
-# %% ../../nbs/api/simulation/03_experiments.ipynb #5130da3a
+# %% ../../nbs/api/simulation/03_experiments.ipynb #bf5c7585
 from collections.abc import Callable, Mapping, Sequence
 from itertools import product
 from typing import Any
 
 import numpy as np
 import pandas as pd
+from ..base.messages import InputError
 
-from ..base.checks import InputError, check_count
-from ..method.confidence import ConfidenceSet
 from ..analysis.estimate import fit
-from .models import Model
 from ..analysis.result import Fit
+from ..base.checks import check_count
+from ..method.confidence import ConfidenceSet
+from .models import Model
 from ..stats.summary import SummaryStats
 
 # %% ../../nbs/api/simulation/03_experiments.ipynb #e33f44be

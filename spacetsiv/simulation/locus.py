@@ -5,15 +5,17 @@
 # %% auto #0
 __all__ = ['simulate_locus']
 
-# %% ../../nbs/api/simulation/02_locus.ipynb #a3d504f7
+# %% ../../nbs/api/simulation/02_locus.ipynb #93238717
 from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
 import pandas as pd
 from scipy import special
+from ..base.messages import InputError, listing
+from ..base.types import Floats
 
-from ..base.checks import Floats, InputError, check_count, listing
+from ..base.checks import check_count
 from ..io.study import Study
 
 # %% ../../nbs/api/simulation/02_locus.ipynb #ec496cb9

@@ -5,24 +5,19 @@
 # %% auto #0
 __all__ = ['ReducedForm', 'Model', 'figure1', 'dgp1', 'dgp2', 'dgp3']
 
-# %% ../../nbs/api/simulation/01_models.ipynb #1f7ea86b
+# %% ../../nbs/api/simulation/01_models.ipynb #4fc6b1a9
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
+from ..base.axes import aligned, as_numbers, find_axis
+from ..base.matrices import check_invertible, symmetric
+from ..base.messages import InputError
+from ..base.types import Floats
 
-from spacetsiv.base.checks import (
-    Floats,
-    InputError,
-    aligned,
-    as_numbers,
-    check_count,
-    check_invertible,
-    find_axis,
-    symmetric,
-)
+from ..base.checks import check_count
 from ..stats.joint import from_joint, from_samples
 from ..stats.summary import SummaryStats
 

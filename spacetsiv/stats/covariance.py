@@ -5,17 +5,19 @@
 # %% auto #0
 __all__ = ['Covariance', 'Factored', 'Dense', 'Projected']
 
-# %% ../../nbs/api/stats/02_covariance.ipynb #97fc0f8b
+# %% ../../nbs/api/stats/02_covariance.ipynb #6be8ca58
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cache, cached_property
 from typing import NamedTuple
 
 import numpy as np
 from scipy import linalg
 
-from ..base.checks import Floats, InputError, Ints, culprits
+from ..base.matrices import culprits
+from ..base.messages import InputError
+from ..base.types import Floats, Ints
 
 # %% ../../nbs/api/stats/02_covariance.ipynb #81841a90
 # Added to the diagonal of C in computations, so that two copies of one exposure give 0, not 0/0.
@@ -52,7 +54,7 @@ class Packed(NamedTuple):
     spread: Floats  # (traits, m)
     patterns: Floats  # (2, m, m), the outcome's and the exposures'; or (traits * traits, m, m)
 
-# %% ../../nbs/api/stats/02_covariance.ipynb #f4264636
+# %% ../../nbs/api/stats/02_covariance.ipynb #b3bd2b80
 class Covariance(ABC):
     """The covariance of an (m, d + 1) array of estimates, with the outcome in column 0."""
 
@@ -88,6 +90,11 @@ class Covariance(ABC):
         pairs = list(zip(traits, v))
         return np.asarray(sum(a * b * self.block(k, l) for k, a in pairs for l, b in pairs))
 
+    def stack(self, traits: Ints) -> Floats:
+        """All blocks for each row of (n, p) traits: (n, p, p, m, m); (n, p, p, m) if diagonal."""
+        block = cache(self.block)
+        return np.array([[[block(k, l) for l in row] for k in row] for row in traits.tolist()])
+
     def pack(self, traits: Ints) -> Packed:
         """The covariance of these traits, as arrays for the compiled refits."""
         blocks = [self.block(k, l) * (1 + JITTER * (k == l)) for k in traits for l in traits]
@@ -105,7 +112,7 @@ class Covariance(ABC):
         # The variance of a sum of n terms is at most n times the sum of their variances.
         return Envelope(0.0, 0 * largest), Envelope(0.0, (size + 1) * largest)
 
-# %% ../../nbs/api/stats/02_covariance.ipynb #e0362169
+# %% ../../nbs/api/stats/02_covariance.ipynb #92aaf156
 @dataclass(frozen=True, eq=False)
 class Factored(Covariance):
     """Blocks of the form `cor[k, l] * diag(spread[k]) @ pattern @ diag(spread[l])`.
@@ -140,6 +147,14 @@ class Factored(Covariance):
         y = np.asarray(traits) == 0
         outcome = self._pattern(0) * (scaled[y].T @ mixed[y])
         return outcome + self._pattern(1) * (scaled[~y].T @ mixed[~y])
+
+    def stack(self, traits: Ints) -> Floats:
+        cor, spread = self.cor[traits[:, :, None], traits[:, None]], self.spread[traits]
+        left = cor[..., None] * spread[:, :, None]
+        if self.pattern is None and self.own is None:
+            return left * spread[:, None]
+        patterns = np.array([self._pattern(0), self._pattern(1)])[np.minimum(traits, 1)]
+        return left[..., None] * spread[:, None, :, None] * patterns[:, :, None]
 
     def inflate(self, phi: float) -> "Factored":
         spread, cor = self.spread.copy(), self.cor

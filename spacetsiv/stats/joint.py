@@ -5,52 +5,24 @@
 # %% auto #0
 __all__ = ['from_joint', 'from_samples']
 
-# %% ../../nbs/api/stats/05_joint.ipynb #0a543199
+# %% ../../nbs/api/stats/05_joint.ipynb #644f4b94
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
 import pandas as pd
 from scipy import linalg
+from ..base.axes import Axis, aligned, as_numbers, find_axes, find_axis, labels_of, require
+from ..base.matrices import check_invertible, symmetric
+from ..base.messages import InputError, warn
+from ..base.types import Floats
 
-from spacetsiv.base.checks import (
-    Axis,
-    Floats,
-    InputError,
-    aligned,
-    as_numbers,
-    check_count,
-    check_invertible,
-    find_axis,
-    labels_of,
-    require,
-    symmetric,
-    warn,
-)
+from ..base.checks import check_count
 from .covariance import Covariance, Dense, Factored, make_definite
 from .summary import SummaryStats
 
-# %% ../../nbs/api/stats/05_joint.ipynb #4f90d35f
+# %% ../../nbs/api/stats/05_joint.ipynb #532f88aa
 SEPARATE = "The outcome and the exposures are taken to come from separate samples."
-
-
-def find_axes(
-    effects: Any, name: str, by_variant: dict[str, Any], by_exposure: dict[str, Any]
-) -> tuple[Axis, Axis]:
-    """The variants and exposures of an (m, d) array and of the other arguments over each."""
-    shape = as_numbers(effects, name).shape
-    if len(shape) not in (1, 2) or 0 in shape:
-        raise InputError(
-            f"{name} has shape {shape}. Give a row for each variant and a column for each exposure."
-        )
-    columns = labels_of(effects, 1)
-    if isinstance(effects, pd.Series) and effects.name is not None:
-        columns = pd.Index([effects.name])
-    rows = {name: labels_of(effects)} | {key: labels_of(v) for key, v in by_variant.items()}
-    return (
-        find_axis("variant", shape[0], rows),
-        find_axis("exposure", (*shape, 1)[1], {name: columns} | by_exposure),
-    )
 
 
 def _whole(cov_x: Any, variants: Axis, exposures: Axis) -> Floats:

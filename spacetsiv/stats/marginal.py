@@ -5,29 +5,20 @@
 # %% auto #0
 __all__ = ['from_marginal']
 
-# %% ../../nbs/api/stats/06_marginal.ipynb #ed9cb63a
+# %% ../../nbs/api/stats/06_marginal.ipynb #f6b052e0
 from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
 import pandas as pd
 from scipy import linalg
+from ..base.axes import Axis, aligned, as_numbers, find_axes, labels_of, require
+from ..base.matrices import check_invertible, correlation
+from ..base.messages import InputError, listing, warn
+from ..base.types import Floats
 
-from spacetsiv.base.checks import (
-    Axis,
-    Floats,
-    InputError,
-    aligned,
-    as_numbers,
-    check_invertible,
-    correlation,
-    labels_of,
-    listing,
-    require,
-    warn,
-)
 from .covariance import Covariance, Factored, Projected, make_definite
-from .joint import SEPARATE, find_axes
+from .joint import SEPARATE
 from .summary import Marginal, SummaryStats
 
 # %% ../../nbs/api/stats/06_marginal.ipynb #cfc5ebb6

@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['Marginal', 'SummaryStats']
 
-# %% ../../nbs/api/stats/01_summary.ipynb #e43ac4e1
+# %% ../../nbs/api/stats/01_summary.ipynb #4c7033a9
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -13,8 +13,9 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from ..base.messages import InputError, counted, listing, printable
+from ..base.types import Floats, Ints
 
-from ..base.checks import Floats, InputError, Ints, counted, listing, printable, writable
 from .covariance import Covariance
 
 # %% ../../nbs/api/stats/01_summary.ipynb #595467ac
@@ -168,7 +169,12 @@ class SummaryStats:
         head = f"{kind}: {counted(self.m, 'instrument')}, {counted(self.d, 'exposure')}"
         return printable("\n".join([head, *(f"- {note}" for note in self.notes)]))
 
-# %% ../../nbs/api/stats/01_summary.ipynb #2bf01941
+# %% ../../nbs/api/stats/01_summary.ipynb #f6532374
+def writable(array: Any, dtype: Any = float) -> Any:
+    """A plain, contiguous, writable array: any other kind would make Numba compile again."""
+    return np.require(np.asarray(array), dtype, ["C", "W"])
+
+
 def check_stats(stats: Any) -> None:
     """Refuse anything but summary statistics."""
     if not isinstance(stats, SummaryStats):

@@ -5,17 +5,17 @@
 # %% auto #0
 __all__ = []
 
-# %% ../../nbs/api/views/02_display.ipynb #770c05c0
+# %% ../../nbs/api/views/02_display.ipynb #290666aa
 import textwrap
 from collections.abc import Iterable, Sequence
 from html import escape
 
 import numpy as np
 import pandas as pd
+from ..base.messages import SolverError, counted, listing, number, printable
 
-from ..base.checks import SolverError, counted, listing, printable
-from ..method.confidence import ConfidenceSet, number
 from ..analysis.result import Fit
+from ..method.confidence import ConfidenceSet
 
 # %% ../../nbs/api/views/02_display.ipynb #8f05eab1
 METHODS = {"l0": "Subset search (L0)", "l1": "Lasso (L1)", "tsiv": "TSIV", "ivw": "IVW"}

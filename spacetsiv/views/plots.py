@@ -6,27 +6,29 @@
 __all__ = ['plot_forest', 'plot_profile', 'plot_region', 'plot_search_path', 'plot_lasso_path', 'plot_fitted', 'plot_ld',
            'plot_contributions', 'plot_leave_one_out', 'plot_strength']
 
-# %% ../../nbs/api/views/05_plots.ipynb #4a74eae2
+# %% ../../nbs/api/views/05_plots.ipynb #f2a3936e
 from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
+from ..base.messages import InputError
+from ..base.types import Floats
 
-from ..base.checks import Floats, InputError, check_alpha
+from ..analysis.result import Fit, data_of
+from ..base.checks import check_alpha
 from ..method.confidence import confidence_sets, profile
+from ..method.lasso import lasso_path
+from ..method.minimum import refit
+from ..method.qstat import cut_of, q_test
+from ..stats.summary import SummaryStats, check_stats
 from spacetsiv.views.diagnostic_plots import (  # noqa: F401
     plot_contributions,
     plot_leave_one_out,
     plot_strength,
 )
 from .display import METHODS, joined
-from ..method.lasso import lasso_path
-from ..method.minimum import refit
-from ..method.qstat import cut_of, q_test
-from ..analysis.result import Fit, data_of
 from .style import BLUE, COLOURS, GREY, MARKERS, ORANGE, RED, axes, finish, plain
-from ..stats.summary import SummaryStats, check_stats
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['write_report']
 
-# %% ../../nbs/api/views/08_report.ipynb #784ae063
+# %% ../../nbs/api/views/08_report.ipynb #8958a3cb
 import base64
 import platform
 from collections.abc import Callable, Mapping
@@ -16,14 +16,14 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from ..base.messages import SolverError
 
 from ..analysis import diagnostics
-from . import plots
-from ..base.checks import SolverError
-from .display import as_html, html_table, inert, joined
 from ..analysis.result import Fit, data_of
 from ..analysis.selection import Selection
 from ..base.storage import write_atomically
+from . import plots
+from .display import as_html, html_table, inert, joined
 
 # %% ../../nbs/api/views/08_report.ipynb #ed937654
 _HEAD = """<!DOCTYPE html><html lang="en"><head><meta charset="utf-8">

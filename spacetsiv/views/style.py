@@ -5,10 +5,10 @@
 # %% auto #0
 __all__ = []
 
-# %% ../../nbs/api/views/03_style.ipynb #62443c08
+# %% ../../nbs/api/views/03_style.ipynb #e7e9062d
 from typing import TYPE_CHECKING, Any
 
-from ..base.checks import printable
+from ..base.messages import printable
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

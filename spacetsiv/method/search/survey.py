@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = []
 
-# %% ../../../nbs/api/method/search/02_survey.ipynb #29d6b6ee
+# %% ../../../nbs/api/method/search/02_survey.ipynb #583cc6d8
 from collections.abc import Iterator
 from dataclasses import dataclass
 from itertools import chain
@@ -13,11 +13,11 @@ from math import comb
 
 import numpy as np
 import pandas as pd
+from ...base.types import Bounds, Floats, Ints
 
-from ..solvers.bounded import Bounds, constrained
-from ...base.checks import Floats, Ints
-from ..solvers.directions import minimise, refit_cost, strengths
 from ..qstat import cut_of, pvalue_of
+from ..solvers.bounded import constrained
+from ..solvers.directions import minimise, refit_cost, strengths
 from ...stats.summary import SummaryStats
 
 # %% ../../../nbs/api/method/search/02_survey.ipynb #ecdff8cf

@@ -5,38 +5,13 @@
 # %% auto #0
 __all__ = []
 
-# %% ../../../nbs/api/method/solvers/03_bounded.ipynb #ea2c492b
-from typing import Any
-
+# %% ../../../nbs/api/method/solvers/03_bounded.ipynb #02f45aac
 import numpy as np
+from ...base.messages import SolverError, listing
+from ...base.types import Floats, Ints
 
-from ...base.checks import Floats, InputError, Ints, SolverError, listing
 from .directions import minimise, minimum_of
 from ...stats.summary import SummaryStats
-
-# %% ../../../nbs/api/method/solvers/03_bounded.ipynb #f47b1de2
-Bounds = tuple[float, float]
-
-
-def check_bounds(bounds: Any) -> Bounds | None:
-    """(low, high) around zero, or None for no bounds. An end that is None is infinite."""
-    if bounds is None:
-        return None
-    try:
-        low, high = (
-            end if given is None else float(given)
-            for given, end in zip(bounds, (-np.inf, np.inf), strict=True)
-        )
-    except (TypeError, ValueError):
-        raise InputError(
-            f"bounds is {bounds!r}. Give a pair (low, high), such as (-1, 1)."
-        ) from None
-    if not (low <= 0 <= high and low < high):
-        raise InputError(
-            f"bounds is {bounds!r}. They must rise and include 0, the effect of every exposure "
-            "left out."
-        )
-    return None if np.isinf([low, high]).all() else (low, high)
 
 # %% ../../../nbs/api/method/solvers/03_bounded.ipynb #4c2f0949
 def _feasible(direction: Floats, low: Floats, high: Floats) -> Floats | None:

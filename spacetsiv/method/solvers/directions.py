@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = []
 
-# %% ../../../nbs/api/method/solvers/02_directions.ipynb #da8eb61c
+# %% ../../../nbs/api/method/solvers/02_directions.ipynb #fa815a83
 import sys
 from collections import deque
 from collections.abc import Callable, Iterator
@@ -15,10 +15,11 @@ from threading import Timer
 from typing import Any
 
 import numpy as np
+from ...base.messages import SolverError, listing
+from ...base.types import Floats, Ints
 
-from ...base.checks import Floats, Ints, SolverError, listing, writable
 from ...stats.covariance import BLOCKWISE, INDEPENDENT, KRONECKER
-from ...stats.summary import SummaryStats
+from ...stats.summary import SummaryStats, writable
 
 # %% ../../../nbs/api/method/solvers/02_directions.ipynb #ef478085
 def in_threads(
