@@ -57,6 +57,7 @@ docs: $(DEV)
 	@if command -v quarto >/dev/null; then $(BIN)/nbdev-docs; else $(BIN)/python tools/preview.py; fi
 
 bench: $(DEV)
+	$(BIN)/python benchmarks/start_up.py
 	$(BIN)/python benchmarks/search.py
 	$(BIN)/python benchmarks/reading.py
 	$(BIN)/python benchmarks/scans.py

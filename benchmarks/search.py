@@ -1,8 +1,9 @@
 """Subset search against the baseline, and how it scales."""
 
-import tempfile
+import os
 from itertools import combinations
 from math import comb
+from unittest.mock import patch
 
 import baseline
 import numpy as np
@@ -40,7 +41,7 @@ def real_data() -> None:
     prostate = st.read(*files, n_x=620, n_y=140_000)
     compare("prostate_cis", prostate, 4, 100, refit=True)
     supports = np.array(list(combinations(range(prostate.d), 4)))
-    ours = minimise(prostate, supports)[:, 0, -1]
+    ours = minimise(prostate, supports).values[:, 0]
     theirs = np.array(Parallel(-1)(delayed(baseline.multi_start)(prostate, s) for s in supports))
     worse, better = (ours > theirs * (1 + 1e-8)).sum(), (ours < theirs * (1 - 1e-3)).sum()
     show("prostate_cis against 8 L-BFGS-B starts", f"{worse} worse, {better} better", worse == 0)
@@ -74,7 +75,7 @@ search.exhaustive(stats, 3)
 print(time, tracemalloc.get_traced_memory()[1] / 2**20)"""
     measured = {}
     for m, d in ((50, 300), (500, 300), (50, 3000)):
-        time, memory = map(float, isolated(code.format(m=m, d=d))[0])
+        time, memory = map(float, isolated(code.format(m=m, d=d), SPACETSIV_KERNELS="always")[0])
         operations, numbers = comb(d, 3) + m * d**2, d**2 + 4 * m * d + 2 * m**2
         measured[m, d] = np.array([time, operations, memory, numbers])
         ratios = measured[m, d] / measured[50, 300]
@@ -82,24 +83,10 @@ print(time, tracemalloc.get_traced_memory()[1] / 2**20)"""
         show(f"m = {m}, d = {d:,}", f"{time:.3f} s, {memory:.1f} MB; {figure.format(*ratios)}")
 
 
-def start_up() -> None:
-    """The import, and a first fit with and without the compiled kernels on disk."""
-    code = """
-import time
-start = time.perf_counter()
-import spacetsiv as st
-imported = time.perf_counter()
-st.fit(st.models.dgp1().simulate(5000, seed=0), progress=False)
-print(imported - start, time.perf_counter() - imported)"""
-    with tempfile.TemporaryDirectory() as cache:
-        (_, cold), (imported, warm) = (isolated(code, NUMBA_CACHE_DIR=cache)[0] for _ in range(2))
-    show("import spacetsiv", f"{float(imported):.2f} s", float(imported) < 1)
-    show("First fit", f"{float(cold):.1f} s with compilation, {float(warm):.1f} s afterwards")
-
-
 if __name__ == "__main__":
+    with patch.dict(os.environ, SPACETSIV_KERNELS="always"):  # all times are with a warm cache
+        st.fit(st.simulate_locus(seed=0).stats())
     compare("Kronecker, m = 50, d = 1,000", kronecker(50, 1000), 3, 5e6, refit=False)
     real_data()
     wide()
     scaling()
-    start_up()

@@ -12,7 +12,7 @@ ALIASES = {
     "batch": "scans.batch",
     "bounded": "method.solvers.bounded",
     "checks": "base.messages base.checks base.axes base.matrices base.types",
-    "confidence": "method.confidence",
+    "confidence": "method.confidence base.sets",
     "covariance": "stats.covariance",
     "datasets": "io.datasets",
     "diagnostic_plots": "views.diagnostic_plots",
@@ -42,9 +42,9 @@ ALIASES = {
     "selection": "analysis.selection",
     "storage": "base.storage",
     "style": "views.style",
-    "subsets": "method.subsets",
+    "subsets": "method.subsets method.search.candidates method.search.verdict",
     "summary": "stats.summary",
-    "survey": "method.search.survey",
+    "survey": "method.search.survey method.search.levels",
     "walk": "kernels.walk",
 }
 

@@ -28,5 +28,12 @@ def compiled(tmp_path_factory):
 
     import spacetsiv as st
 
-    with FileLock(tmp_path_factory.getbasetemp().parent / "compile.lock"):
+    lock = FileLock(tmp_path_factory.getbasetemp().parent / "compile.lock")
+    with lock, pytest.MonkeyPatch.context() as patch:
+        patch.setenv("SPACETSIV_KERNELS", "always")
         st.fit(st.models.dgp1().simulate(5000, seed=0))
+
+
+@pytest.fixture(params=["never", "always"], ids=["plain", "compiled"])
+def either_twin(request, monkeypatch):
+    monkeypatch.setenv("SPACETSIV_KERNELS", request.param)

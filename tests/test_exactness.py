@@ -12,10 +12,11 @@ from scipy.optimize import minimize
 from scipy.stats import chi2, linregress
 
 import spacetsiv as st
-from spacetsiv.kernels import newton
 from spacetsiv.method.confidence import profile
+from spacetsiv.method.search.levels import Rules, as_table
+from spacetsiv.method.search.survey import Budget, survey
+from spacetsiv.method.solvers import descent
 from spacetsiv.method.solvers.directions import minimise
-from spacetsiv.method.search.survey import Budget, Rules, as_table, survey
 
 
 @pytest.mark.parametrize("seed", range(5))
@@ -41,6 +42,7 @@ def test_marginal_to_joint_equals_least_squares(seed, shared):
 
 
 @pytest.mark.parametrize(("kind", "seed"), list(product(KINDS, range(3))))
+@pytest.mark.usefixtures("either_twin")
 def test_refits_and_accepted_supports_equal_brute_force(kind, seed):
     problem = random_problem(kind, seed)
     stats, cut, strong = problem.stats, chi2.isf(0.05, 6), chi2.isf(0.05 / 5, 6)
@@ -64,11 +66,12 @@ def test_refits_and_accepted_supports_equal_brute_force(kind, seed):
 
 
 @pytest.mark.parametrize(("kind", "seed"), list(product(KINDS[:5], range(4))))
+@pytest.mark.usefixtures("either_twin")
 def test_screening_pruning_and_few_starts_lose_no_support(kind, seed):
     stats = random_problem(kind, seed, m=8, d=11).stats
     rules, supports = Rules(stats), np.array(list(combinations(range(11), 3)))
-    q = minimise(stats, supports, thorough=True)[:, 0, -1]
-    strength = minimise(stats, supports, np.eye(4)[1:], thorough=True)[:, 0, -1]
+    q = minimise(stats, supports, thorough=True).values[:, 0]
+    strength = minimise(stats, supports, np.eye(4)[1:], thorough=True).values[:, 0]
     for only in (False, True):
         chosen = (q <= rules.cut(3)) & (strength > rules.strength_cut * only)
         found = survey(rules, 3, Budget(), identified_only=only).passing
@@ -76,6 +79,7 @@ def test_screening_pruning_and_few_starts_lose_no_support(kind, seed):
 
 
 @pytest.mark.parametrize("collinearity", [1, 1e-3, 1e-6])
+@pytest.mark.usefixtures("either_twin")
 def test_walk_is_exact_at_the_threshold_and_with_collinear_exposures(collinearity):
     rng = np.random.default_rng(0)
     a = 30 * rng.normal(size=(7, 13))
@@ -121,6 +125,7 @@ def test_weak_exposures_are_pruned_from_a_large_search():
         assert fit.support == ("X1", "X2", "X3", "X4") and "too many to list" in fit.notes[0]
 
 
+@pytest.mark.usefixtures("either_twin")
 def test_exact_copies_of_an_exposure_tie_and_are_not_identified_together():
     x = np.array([[5.0, 5, 1], [2, 2, -4], [-3, -3, 2], [1, 1, 6]])
     cor = [[1, 1, 0], [1, 1, 0], [0, 0, 1]]
@@ -132,6 +137,7 @@ def test_exact_copies_of_an_exposure_tie_and_are_not_identified_together():
 
 @pytest.mark.parametrize(("kind", "seed"), list(product(["kronecker", "ld", "rough"], range(3))))
 @pytest.mark.parametrize("shape", [(-1, 0.5), (0, np.inf)])
+@pytest.mark.usefixtures("either_twin")
 def test_bounded_refit_is_no_worse_than_a_grid_and_a_descent(kind, seed, shape):
     stats = random_problem(kind, seed).stats
     units = stats.covariance.nearest.units
@@ -153,6 +159,7 @@ def test_bounded_refit_is_no_worse_than_a_grid_and_a_descent(kind, seed, shape):
 
 
 @pytest.mark.parametrize(("kind", "seed"), list(product(KINDS, range(4))))
+@pytest.mark.usefixtures("either_twin")
 def test_confidence_sets_agree_with_the_test_on_a_grid(kind, seed):
     problem, cut = random_problem(kind, seed), chi2.isf(0.05, 6)
     stats, units = problem.stats, np.sqrt(np.einsum("kk->k", problem.blocks[:, :, 0, 0]))
@@ -192,7 +199,11 @@ def test_one_sample_sets_equal_those_of_ivmodels():
 
 def test_a_failed_solver_is_an_error_and_never_infinity(monkeypatch):
     fit = st.fit(st.models.dgp1().simulate(5000, seed=1))
-    monkeypatch.setattr(newton, "minimise_each", lambda *arguments: None)
+
+    def never_converges(problems, starts):
+        return starts, np.ones(len(starts)), np.zeros(len(starts), dtype=bool)
+
+    monkeypatch.setattr(descent, "descend", never_converges)
     with pytest.raises(st.SolverError):
         fit.confint()
     assert "the solver failed" in repr(fit) and "inf" not in repr(fit)

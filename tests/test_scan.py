@@ -12,8 +12,8 @@ from filelock import FileLock
 from writers import locus
 
 import spacetsiv as st
-from spacetsiv.scans import batch
 from spacetsiv.cli import main
+from spacetsiv.scans import batch
 
 X, Y, LD = locus()
 LOCI = {f"simulated {seed}": st.models.dgp1().draw(5000, seed=seed) for seed in range(4)}

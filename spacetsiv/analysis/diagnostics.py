@@ -5,24 +5,36 @@
 # %% auto #0
 __all__ = ['instrument_strength', 'variant_contributions', 'leave_one_out']
 
-# %% ../../nbs/api/analysis/07_diagnostics.ipynb #f1a1bf77
+# %% ../../nbs/api/analysis/07_diagnostics.ipynb #50c21a9f
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 import pandas as pd
-from scipy import linalg
-from ..base.messages import InputError
+from .settings import Settings
 
-from .estimate import fit as run_fit
+from .estimate import fit_with
 from .result import Fit, data_of
-from ..method.minimum import refit
+from ..base.matrices import whiten
+from ..base.messages import InputError, progress_bar
+from ..base.types import Ints, Support
+from ..method.minimum import refit, strengths
 from ..method.qstat import pvalue_of, q_terms
-from ..method.solvers.directions import strengths
 from ..stats.summary import SummaryStats, check_stats
 
-# %% ../../nbs/api/analysis/07_diagnostics.ipynb #d3d79e23
-def instrument_strength(stats: SummaryStats, support: Any = None) -> pd.DataFrame:
+# %% ../../nbs/api/analysis/07_diagnostics.ipynb #2cca84f2
+def _conditional_f(stats: SummaryStats, j: int, others: Ints) -> float:
+    """The F of what the other exposures leave unexplained of exposure j."""
+    traits, own = np.r_[j, others] + 1, stats.covariance.block(j + 1, j + 1)
+    columns = whiten(stats.estimates[:, traits], np.linalg.cholesky(own))
+    length = np.maximum(np.linalg.norm(columns[:, 1:], axis=0), 1e-300)
+    v = np.r_[1.0, -np.linalg.lstsq(columns[:, 1:] / length, columns[:, 0])[0] / length]
+    residual, omega = stats.estimates[:, traits] @ v, stats.covariance.omega(traits, v)
+    omega = np.diag(omega) if omega.ndim == 1 else omega
+    floor = 1e-11 * np.diag(own)  # for an exposure that the others reproduce exactly
+    return residual @ np.linalg.solve(omega + np.diag(floor), residual) / (stats.m - len(others))
+
+# %% ../../nbs/api/analysis/07_diagnostics.ipynb #00e62712
+def instrument_strength(stats: SummaryStats, support: Support | None = None) -> pd.DataFrame:
     """The first-stage `F` of all d exposures, and the `conditional_F` of those in `support`.
 
     The support is all exposures by default. The conditional F is NaN outside it, and 0 if it has
@@ -32,20 +44,8 @@ def instrument_strength(stats: SummaryStats, support: Any = None) -> pd.DataFram
     chosen = np.arange(stats.d) if support is None else stats.locate(support)
     conditional = np.full(stats.d, np.nan)
     conditional[chosen] = 0.0
-    for j in chosen if len(chosen) <= stats.m else ():
-        traits = np.r_[j, chosen[chosen != j]] + 1
-        root = np.linalg.cholesky(stats.covariance.block(j + 1, j + 1))
-        columns = linalg.solve_triangular(root, stats.estimates[:, traits], lower=True)
-        length = np.maximum(np.linalg.norm(columns[:, 1:], axis=0), 1e-300)
-        v = np.r_[1.0, -np.linalg.lstsq(columns[:, 1:] / length, columns[:, 0])[0] / length]
-        residual, omega = stats.estimates[:, traits] @ v, stats.covariance.omega(traits, v)
-        floor = 1e-11 * np.diag(root @ root.T)  # for an exposure that the others reproduce exactly
-        weighted = (
-            residual / (omega + floor)
-            if omega.ndim == 1
-            else np.linalg.solve(omega + np.diag(floor), residual)
-        )
-        conditional[j] = residual @ weighted / (stats.m - len(chosen) + 1)
+    if len(chosen) <= stats.m:
+        conditional[chosen] = [_conditional_f(stats, j, chosen[chosen != j]) for j in chosen]
     first_stage = strengths(stats, np.arange(stats.d)[:, None]) / stats.m
     return pd.DataFrame(
         {"F": first_stage, "conditional_F": conditional}, pd.Index(stats.exposures, name="exposure")
@@ -67,40 +67,31 @@ def variant_contributions(fit: Fit) -> pd.DataFrame:
     columns = {"contribution": residual * weighted, "drop": drop, "pvalue": pvalue_of(drop, 1)}
     return pd.DataFrame(columns, pd.Index(stats.variants, name="variant"))
 
-# %% ../../nbs/api/analysis/07_diagnostics.ipynb #3530e2a5
+# %% ../../nbs/api/analysis/07_diagnostics.ipynb #905b841a
+def _settings_again(fit: Fit) -> Settings:
+    """The settings for repeating a fit on part of its data."""
+    settings = replace(Settings(**fit.settings), overdispersion=fit.phi)
+    if fit.method != "l0":
+        return settings
+    wider = len(fit.support) + (fit.status != "rejected")
+    limit = wider if settings.max_size is None else settings.max_size
+    return replace(settings, max_size=min(wider, limit))
+
+# %% ../../nbs/api/analysis/07_diagnostics.ipynb #72d2ca5b
 def leave_one_out(fit: Fit, progress: bool = True) -> pd.DataFrame:
     """The result without each of the m variants, a row each.
 
     Columns are the `status`, the `support`, whether it is the `same` as before, and for each
     exposure in the original support its effect refitted there, as "effect NAME".
     """
-    from tqdm import tqdm
-
     stats = data_of(fit)
-    settings: dict[str, Any] = fit.settings | {"overdispersion": False, "progress": False}
+    stats, settings, rows = fit._given or stats, _settings_again(fit), []
     if stats.m < 2:
         raise InputError("There is only one variant, so none can be left out.")
-    if fit.method == "ivw":
-        stats, settings["overdispersion"] = _uninflated(fit), fit.phi
-    if fit.method == "l0":
-        wider = len(fit.support) + (fit.status != "rejected")
-        settings["max_size"] = (
-            wider if settings["max_size"] is None else min(wider, settings["max_size"])
-        )
-    rows = []
-    for variant in tqdm(
-        stats.variants, "Leaving out", delay=1.5, leave=False, disable=not progress
-    ):
-        rest = stats.subset(variants=set(stats.variants) - {variant})
-        again = run_fit(rest, **settings)
+    for variant in progress_bar("Leaving out", progress, stats.variants):
+        again = fit_with(stats.subset(variants=set(stats.variants) - {variant}), settings)
         same = again.support == fit.support
-        beta = again.beta if same else refit(rest, fit.support, settings["bounds"]).beta
+        beta = again.beta if same else refit(data_of(again), fit.support, settings.bounds).beta
         effects = {f"effect {name}": beta[name] for name in fit.support}
         rows.append({"status": again.status, "support": again.support, "same": same} | effects)
     return pd.DataFrame(rows, pd.Index(stats.variants, name="left out"))
-
-# %% ../../nbs/api/analysis/07_diagnostics.ipynb #95d85349
-def _uninflated(fit: Fit) -> SummaryStats:
-    """The statistics as they were before the fit's overdispersion was applied."""
-    stats = data_of(fit)
-    return replace(stats, covariance=stats.covariance.inflate(1 / fit.phi))

@@ -5,182 +5,71 @@
 # %% auto #0
 __all__ = ['fit']
 
-# %% ../../nbs/api/analysis/01_estimate.ipynb #aab15501
-from dataclasses import replace
-from typing import Any
+# %% ../../nbs/api/analysis/01_estimate.ipynb #e53ee590
+from dataclasses import asdict, dataclass, replace
 
 import numpy as np
 import pandas as pd
-from ..base.axes import as_numbers
-from ..base.messages import InputError, listing
+from .settings import Settings, checked
+from ..method.search.candidates import BUDGET, Candidates
+from ..method.search.levels import Rules, as_table, level_of
+from ..method.search.proposals import Proposals
+from ..method.search.verdict import Verdict, decide
 
 from .result import Fit
-from ..base.checks import check_alpha, check_bounds, check_choice, check_count
+from ..base.messages import InputError
+from ..base.types import Bounds, Floats, Numbers
 from ..method.baselines import ivw, tsiv
-from ..method.lasso import search_lasso
-from ..method.minimum import refit_at
+from ..method.lasso import search_lasso, solutions
+from ..method.minimum import refit
 from ..method.qstat import pvalue_of, q_test
-from ..method.search.survey import Level, Rules, as_table
-from ..method.subsets import BUDGET, Verdict, decide, describe, search_subsets
-from ..robust.dispersion import inflate
+from ..method.subsets import search_subsets
+from ..robust.dispersion import Inflation, inflation_of, known_inflation
 from ..stats.summary import SummaryStats, check_stats
 
-# %% ../../nbs/api/analysis/01_estimate.ipynb #f4dabdb8
-# The arguments that only some methods use: their defaults, and those methods.
-_OPTIONAL = {
-    "min_size": (0, ("l0", "l1")),
-    "max_size": (None, ("l0", "l1")),
-    "bounds": (None, ("l0", "l1", "tsiv")),
-    "loss": ("paper", ("l1", "tsiv")),
-    "penalties": (None, ("l1",)),
-    "solver": ("cvxpy", ("l1",)),
-    "budget": (None, ("l0",)),
-}
+# %% ../../nbs/api/analysis/01_estimate.ipynb #fb0b1e20
+def _search(rules: Rules, settings: Settings) -> Verdict:
+    """The verdict of the method that the settings name."""
+    stats, min_size, max_size = rules.stats, settings.min_size, settings.max_size
+    if settings.method == "l0":
+        steps = settings.budget or (BUDGET if max_size is None else np.inf)
+        largest = max(stats.m, min_size) if max_size is None else max_size
+        return search_subsets(Candidates(rules, steps), min_size, min(largest, stats.d))
+    if settings.method == "l1":
+        path = solutions(stats, settings.penalties, settings.loss, settings.solver, falling=True)
+        return search_lasso(Proposals(rules, min_size, max_size), path)
+    return decide([level_of(replace(rules, require_identified=False), np.arange(stats.d))])
+
+# %% ../../nbs/api/analysis/01_estimate.ipynb #0aa14844
+@dataclass(frozen=True)
+class _Estimate:
+    """The statistics as given, their overdispersion, and a baseline's effects and errors."""
+
+    given: SummaryStats
+    inflation: Inflation
+    beta: Floats | None = None
+    se: Floats | None = None
 
 
-def check_settings(settings: dict[str, Any]) -> dict[str, Any]:
-    """The arguments of `fit`, checked and in plain types."""
-    method = check_choice(settings["method"], "method", ("l0", "l1", "tsiv", "ivw"))
-    checked: dict[str, Any] = settings | {
-        "alpha": check_alpha(settings["alpha"]),
-        "min_size": check_count(settings["min_size"], "min_size"),
-        "bounds": check_bounds(settings["bounds"]),
-        "df": check_choice(settings["df"], "df", ("m", "m-s")),
-    }
-    if not isinstance(settings["require_identified"], bool | np.bool_):
-        raise InputError(
-            f"require_identified is {settings['require_identified']!r}. Give True or False."
-        )
-    if settings["max_size"] is not None:
-        checked["max_size"] = check_count(settings["max_size"], "max_size", checked["min_size"])
-    if settings["penalties"] is not None and not isinstance(
-        settings["penalties"], int | np.integer
-    ):
-        checked["penalties"] = as_numbers(settings["penalties"], "penalties").tolist()
-    if settings["budget"] is not None and not as_numbers(settings["budget"], "budget") > 0:
-        raise InputError(f"budget is {settings['budget']!r}. Give a positive number of steps.")
-    for name, (default, methods) in _OPTIONAL.items():
-        if method not in methods and checked[name] != default:
-            raise InputError(
-                f"{name} does not apply to method {method}, only to {listing(methods)}. Leave it "
-                "out."
-            )
-    return checked
+def _prepare(stats: SummaryStats, settings: Settings) -> _Estimate:
+    """What is known before the search."""
+    if settings.method == "ivw":
+        known = known_inflation(settings.overdispersion)
+        beta, se, phi = ivw(stats, known.phi if known else None)
+        return _Estimate(stats, known or Inflation(phi, "IVW's residual variance"), beta, se)
+    inflation = inflation_of(stats, settings.overdispersion)
+    if settings.method == "tsiv":
+        return _Estimate(stats, inflation, tsiv(stats, settings.loss, settings.bounds))
+    return _Estimate(stats, inflation)
 
-
-def _full_model(rules: Rules) -> Verdict:
-    """The verdict on the one model that keeps all exposures."""
-    support, level = np.arange(rules.stats.d), Level.empty(rules, rules.stats.d)
-    result = refit_at(rules.stats, support, rules.bounds)
-    level.add(support[None], np.array([[result.statistic, result.strength]]))
-    return decide([level], False, pd.DataFrame([describe(level)]), rules.stats.d, [])
-
-# %% ../../nbs/api/analysis/01_estimate.ipynb #5fd503e4
-def fit(
-    stats: SummaryStats,
-    method: str = "l0",
-    alpha: float = 0.05,
-    min_size: int = 0,
-    max_size: int | None = None,
-    require_identified: bool = True,
-    bounds: tuple[float, float] | None = None,
-    overdispersion: bool | float = False,
-    *,
-    df: str = "m",
-    loss: str = "paper",
-    penalties: Any = None,
-    solver: str = "cvxpy",
-    budget: float | None = None,
-    progress: bool = True,
-) -> Fit:
-    """Find the few exposures that cause the outcome (Huang, Pfister and Bowden 2024).
-
-    Assumes linear effects, samples from one population, and instruments that reach the outcome
-    only through the exposures given.
-
-    Parameters
-    ----------
-    stats : summary statistics of m instruments and d exposures; d may exceed m.
-    method : "l0" (subset search), "l1" (lasso), or "tsiv" or "ivw", which keep all exposures.
-    alpha : the level of the test, and of the confidence sets.
-    min_size, max_size : the sizes of support to try. Without `max_size`, subset search goes on
-        to min(m, d) or the end of its budget.
-    require_identified : whether only identified supports compete. The paper has False.
-    bounds : (low, high) for every effect, with low <= 0 <= high.
-    overdispersion : True to estimate how much pleiotropy inflates the outcome's variance, or
-        that factor. IVW estimates its own unless it is given one.
-    df : "m", or "m-s" for a test that allows for the s fitted effects.
-    loss, penalties, solver : see `lasso_path`.
-    budget : the steps that subset search may take: by default 2e10, or no limit with `max_size`.
-    progress : whether a long search shows a progress bar on standard error.
-    """
-    check_stats(stats)
-    settings = check_settings(
-        dict(
-            method=method,
-            alpha=alpha,
-            min_size=min_size,
-            max_size=max_size,
-            require_identified=require_identified,
-            bounds=bounds,
-            overdispersion=overdispersion,
-            df=df,
-            loss=loss,
-            penalties=penalties,
-            solver=solver,
-            budget=budget,
-        )
-    )
-    if min_size > stats.d:
-        raise InputError(
-            f"min_size is {min_size}, but there are only {stats.d} exposures. Lower it."
-        )
-    estimate, se = None, None
-    if method == "ivw":
-        known = (
-            None
-            if isinstance(overdispersion, bool | np.bool_)
-            else inflate(stats, overdispersion)[1]
-        )
-        estimate, errors, overdispersion = ivw(stats, known)
-        se = pd.Series(errors, list(stats.exposures), name="se")
-    stats, phi = inflate(stats, overdispersion)
-    if method == "ivw" and known is None:
-        stats = replace(
-            stats,
-            notes=(
-                *stats.notes[:-1],
-                stats.notes[-1].replace("taken as known", "IVW's residual variance"),
-            ),
-        )
-    rules = Rules(stats, settings["alpha"], settings["bounds"], df == "m-s", progress=progress)
-    if method == "l0":
-        steps = budget or (BUDGET if max_size is None else np.inf)
-        verdict = search_subsets(rules, min_size, max_size, require_identified, steps)
-    elif method == "l1":
-        verdict = search_lasso(
-            rules, min_size, max_size, require_identified, penalties, loss, solver
-        )
-    else:
-        estimate = tsiv(stats, loss, rules.bounds) if method == "tsiv" else estimate
-        verdict = _full_model(rules)
-    return _assemble(rules, verdict, estimate, se, phi, settings)
-
-# %% ../../nbs/api/analysis/01_estimate.ipynb #9fa0a3e3
-def _assemble(
-    rules: Rules,
-    verdict: Verdict,
-    estimate: Any,
-    se: pd.Series | None,
-    phi: float,
-    settings: dict[str, Any],
-) -> Fit:
-    """The result, with the refit on the chosen support unless there is another `estimate`."""
+# %% ../../nbs/api/analysis/01_estimate.ipynb #f1f8c5b5
+def _assemble(rules: Rules, verdict: Verdict, estimate: _Estimate, settings: Settings) -> Fit:
+    """The result of a search."""
     stats, size, notes = rules.stats, len(verdict.support), list(verdict.notes)
-    best = refit_at(stats, verdict.support, rules.bounds)
+    best = refit(stats, verdict.support, rules.bounds)
     beta, statistic = best.beta, best.statistic
-    if estimate is not None:
-        beta = pd.Series(estimate, beta.index, name="effect")
+    if estimate.beta is not None:
+        beta = pd.Series(estimate.beta, beta.index, name="effect")
         statistic = q_test(stats, beta).statistic
         if statistic > rules.cut(size) >= best.statistic:
             notes.append(
@@ -206,11 +95,79 @@ def _assemble(
         path=verdict.path,
         max_size=verdict.max_size,
         minimum="proven" if proven else "multi-start",
-        phi=phi,
-        se=se,
+        phi=estimate.inflation.phi,
+        se=None if estimate.se is None else pd.Series(estimate.se, beta.index, name="se"),
         m=stats.m,
         simulated=stats.simulated,
         notes=(*notes, *stats.notes),
-        settings=settings,
+        settings=asdict(settings),
         stats=stats,
     )
+
+# %% ../../nbs/api/analysis/01_estimate.ipynb #d44ceeb4
+def fit(
+    stats: SummaryStats,
+    method: str = "l0",
+    alpha: float = 0.05,
+    min_size: int = 0,
+    max_size: int | None = None,
+    require_identified: bool = True,
+    bounds: Bounds | None = None,
+    overdispersion: bool | float = False,
+    *,
+    df: str = "m",
+    loss: str = "paper",
+    penalties: Numbers | None = None,
+    solver: str = "cvxpy",
+    budget: float | None = None,
+    progress: bool = True,
+) -> Fit:
+    """Find the few exposures that cause the outcome (Huang, Pfister and Bowden 2024).
+
+    Assumes linear effects, samples from one population, and instruments that reach the outcome
+    only through the exposures given.
+
+    Parameters
+    ----------
+    stats : summary statistics of m instruments and d exposures; d may exceed m.
+    method : "l0" (subset search), "l1" (lasso), or "tsiv" or "ivw", which keep all exposures.
+    alpha : the level of the test, and of the confidence sets.
+    min_size, max_size : the sizes of support to try. Without `max_size`, subset search goes on
+        to min(m, d) or the end of its budget.
+    require_identified : whether only identified supports compete. The paper has False.
+    bounds : (low, high) for every effect, with low <= 0 <= high.
+    overdispersion : True to estimate how much pleiotropy inflates the outcome's variance, or
+        that factor. IVW estimates its own unless it is given one.
+    df : "m", or "m-s" for a test that allows for the s fitted effects.
+    loss, penalties, solver : see `lasso_path`.
+    budget : the steps that subset search may take: by default 2e10, or no limit with `max_size`.
+    progress : whether a long search shows a progress bar on standard error.
+    """
+    search = (method, alpha, min_size, max_size, require_identified, bounds, overdispersion)
+    return fit_with(
+        stats, checked(Settings(*search, df, loss, penalties, solver, budget)), progress
+    )
+
+# %% ../../nbs/api/analysis/01_estimate.ipynb #7a53e5a6
+def fit_with(stats: SummaryStats, settings: Settings, progress: bool = False) -> Fit:
+    """`fit`, with settings that have been checked."""
+    check_stats(stats)
+    if settings.min_size > stats.d:
+        raise InputError(
+            f"min_size is {settings.min_size}, but there are only {stats.d} exposures. Lower it."
+        )
+    estimate = _prepare(stats, settings)
+    rules = Rules(
+        estimate.inflation.apply(stats),
+        settings.alpha,
+        settings.bounds,
+        settings.require_identified,
+        reduced=settings.df == "m-s",
+        progress=progress,
+    )
+    return _assemble(rules, _search(rules, settings), estimate, settings)
+
+
+def check_settings(settings: dict) -> dict:
+    """The arguments of `fit`, checked and in plain types."""
+    return asdict(checked(Settings(**settings)))

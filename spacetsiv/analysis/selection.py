@@ -5,28 +5,71 @@
 # %% auto #0
 __all__ = ['Selection', 'selection_inference']
 
-# %% ../../nbs/api/analysis/06_selection.ipynb #3db9a6e3
-from dataclasses import dataclass
+# %% ../../nbs/api/analysis/06_selection.ipynb #12949011
+from dataclasses import dataclass, replace
 from itertools import combinations
-from typing import Any
 
 import numpy as np
 import pandas as pd
-from ..base.messages import InputError, listing
-from ..base.types import Ints
+from ..base.sets import ConfidenceSet
+from ..method.search.candidates import strong_exposures
+from ..method.search.levels import Level, Rules, as_table
+from ..method.search.verdict import lowest
 
 from .result import set_table
 from ..base.checks import check_alpha, check_bounds, check_count
+from ..base.messages import InputError, listing, progress_bar
 from ..base.storage import to_json
-from ..method.confidence import ConfidenceSet, project
+from ..base.types import Bounds, Floats, Json
+from ..method.confidence import project
 from ..method.qstat import pvalue_of
-from ..method.search.survey import Budget, Level, Rules, as_table, survey
-from ..method.subsets import strong_exposures
-from ..robust.dispersion import inflate
+from ..method.search.survey import Budget, survey
+from ..robust.dispersion import inflation_of
 from ..stats.summary import SummaryStats, check_stats
-from ..views.display import MOST_ROWS, html_page, text_page
 
-# %% ../../nbs/api/analysis/06_selection.ipynb #865abe7f
+# %% ../../nbs/api/analysis/06_selection.ipynb #a03f5bea
+def _levels(rules: Rules, max_size: int, without: int | None = None) -> list[Level]:
+    """All supports that compete, up to a size."""
+    only = rules.require_identified
+    among = strong_exposures(rules) if only else np.arange(rules.stats.d)
+    among = among[among != without]
+    return [survey(rules, s, Budget(), among, identified_only=only) for s in range(max_size + 1)]
+
+
+def _leave_out(rules: Rules, levels: list[Level]) -> Floats:
+    """For each exposure, the largest p-value among the supports without it."""
+    best = lowest(levels)
+    statistics = np.full(rules.stats.d, best.statistic[0])
+    for j in best.supports[0]:
+        statistics[j] = lowest(_levels(rules, levels[-1].size, without=j)).statistic[0]
+    return pvalue_of(statistics, rules.stats.m)
+
+# %% ../../nbs/api/analysis/06_selection.ipynb #c56239b8
+def _union(rules: Rules, supports: set[tuple[int, ...]]) -> list[ConfidenceSet]:
+    """Each exposure's set over these supports."""
+    pieces: list[list[tuple[float, float]]] = [[] for _ in range(rules.stats.d)]
+    covered = {smaller for s in supports if s for smaller in combinations(s, len(s) - 1)}
+    for support in progress_bar("Confidence sets", rules.progress, sorted(supports - covered)):
+        sets = project(rules.stats, np.array(support, dtype=np.int64), rules.cut(0), rules.bounds)
+        for j, found in zip(support, sets):
+            pieces[j] += found.intervals
+    for j, own in enumerate(pieces):
+        if any(j not in support for support in supports):
+            own.append((0.0, 0.0))
+    return [ConfidenceSet.union(own) for own in pieces]
+
+# %% ../../nbs/api/analysis/06_selection.ipynb #be5f0e8a
+def _swaps(supports: set[tuple[int, ...]]) -> set[tuple[int, int]]:
+    """The pairs of exposures by which two minimal supports differ."""
+    completions: dict[tuple[int, ...], list[int]] = {}
+    for support in sorted(supports):
+        smaller = {j: tuple(k for k in support if k != j) for j in support}
+        if not supports & set(smaller.values()):
+            for j, rest in smaller.items():
+                completions.setdefault(rest, []).append(j)
+    return {pair for options in completions.values() for pair in combinations(sorted(options), 2)}
+
+# %% ../../nbs/api/analysis/06_selection.ipynb #5b25be43
 @dataclass(frozen=True, eq=False, repr=False)
 class Selection:
     """What holds over all accepted supports up to a size, for d exposures.
@@ -51,120 +94,85 @@ class Selection:
     simulated: bool
     notes: tuple[str, ...]
 
-    def to_dict(self) -> dict[str, Any]:
+    def to_dict(self) -> dict[str, Json]:
         """The result as strict JSON values, with infinities written as in `Fit.to_dict`."""
         return to_json(vars(self) | {"table": self.table.to_dict("index")})
 
-    def _parts(self) -> tuple[str, list[list[str]], list[str], list[str]]:
-        heading = (
-            "Over all supports up to size "
-            f"{self.max_size}{', on simulated data' if self.simulated else ''}"
-        )
-        if self.accepted.empty:
-            return (
-                heading,
-                [],
-                [
-                    "No support that competes is accepted, so every set is empty: the conditions "
-                    "for them do not hold."
-                ],
-                list(self.notes),
-            )
-        rows = [
-            ["exposure", f"{100 * (1 - self.alpha):.6g}% confidence set", "p (can be left out)"]
-        ]
-        shown = self.table.sort_values("pvalue", kind="stable")
-        rows += [
-            [row.Index, str(ConfidenceSet(tuple(row.intervals))), f"{row.pvalue:.3g}"]
-            for row in shown.head(MOST_ROWS).itertuples()
-        ]
-        paragraphs = [f"{len(shown) - MOST_ROWS:,} more exposures are in the table."] * (
-            len(shown) > MOST_ROWS
-        )
-        paragraphs.append(
-            f"Accepted supports: {len(self.accepted):,}. In every one: "
-            f"{listing(self.always) or 'no exposure'}."
-        )
-        if self.interchangeable:
-            paragraphs.append(
-                f"Interchangeable: {listing(' and '.join(pair) for pair in self.interchangeable)}."
-            )
-        return heading, rows, paragraphs, list(self.notes)
-
     def __repr__(self) -> str:
-        return text_page(*self._parts())
+        from spacetsiv.views.display import text_page
+
+        return text_page(*_parts(self))
 
     def _repr_html_(self) -> str:
-        return html_page(*self._parts())
+        from spacetsiv.views.display import html_page
 
-# %% ../../nbs/api/analysis/06_selection.ipynb #2990a701
-def _levels(rules: Rules, sizes: range, among: Ints, identified_only: bool) -> list[Level]:
-    return [survey(rules, size, Budget(), among, identified_only=identified_only) for size in sizes]
+        return html_page(*_parts(self))
 
+# %% ../../nbs/api/analysis/06_selection.ipynb #e9d0f8b2
+def _parts(found: Selection) -> tuple[str, list[list[str]], list[str], list[str]]:
+    """The heading, the table, the paragraphs and the notes."""
+    from spacetsiv.views.display import MOST_ROWS
 
-def _leave_out(rules: Rules, levels: list[Level], among: Ints, identified_only: bool) -> Any:
-    """For each exposure, the largest p-value among the supports without it."""
-
-    def lowest(found: list[Level]) -> tuple[float, Ints]:
-        best = min(
-            (level.best for level in found if level.best.count), key=lambda b: b.values[0, 0]
+    heading = f"Over all supports up to size {found.max_size}"
+    heading += ", on simulated data" if found.simulated else ""
+    if found.accepted.empty:
+        nothing = (
+            "No support that competes is accepted, so every set is empty: the conditions for them "
+            "do not hold."
         )
-        return best.values[0, 0], best.supports[0]
+        return heading, [], [nothing], list(found.notes)
+    rows = [["exposure", f"{100 * (1 - found.alpha):.6g}% confidence set", "p (can be left out)"]]
+    for row in found.table.sort_values("pvalue", kind="stable").head(MOST_ROWS).itertuples():
+        rows.append([row.Index, str(ConfidenceSet(tuple(row.intervals))), f"{row.pvalue:.3g}"])
+    paragraphs = []
+    if len(found.table) > MOST_ROWS:
+        paragraphs.append(f"{len(found.table) - MOST_ROWS:,} more exposures are in the table.")
+    always = listing(found.always) or "no exposure"
+    paragraphs.append(f"Accepted supports: {len(found.accepted):,}. In every one: {always}.")
+    if found.interchangeable:
+        pairs = listing(" and ".join(pair) for pair in found.interchangeable)
+        paragraphs.append(f"Interchangeable: {pairs}.")
+    return heading, rows, paragraphs, list(found.notes)
 
-    statistic, support = lowest(levels)
-    statistics = np.full(rules.stats.d, statistic)
-    for j in support:
-        statistics[j] = lowest(
-            _levels(rules, range(len(levels)), among[among != j], identified_only)
-        )[0]
-    return pvalue_of(statistics, rules.stats.m)
+# %% ../../nbs/api/analysis/06_selection.ipynb #fcd7c8bb
+def _select(rules: Rules, max_size: int) -> Selection:
+    """`selection_inference` on checked input."""
+    stats, levels = rules.stats, _levels(rules, max_size)
+    for level in levels:
+        if level.passing.count > rules.keep:
+            raise InputError(
+                f"{level.passing.count:,} supports of size {level.size} are accepted, more than "
+                f"the limit of {rules.keep:,}. Lower max_size."
+            )
+    supports = {tuple(support) for level in levels for support in level.passing.supports.tolist()}
+    table = set_table(stats.exposures, _union(rules, supports))
+    table["pvalue"] = table["pvalue_any"] = _leave_out(rules, levels)
+    causes = f"{max_size} causes"
+    if rules.require_identified:
+        lenient = replace(rules, require_identified=False)
+        table["pvalue_any"] = _leave_out(lenient, _levels(lenient, max_size))
+        causes += ", whose support is identified"
+    notes = [f"This holds if there are at most {causes}, and the instruments are valid."]
+    always = stats.names(sorted(set.intersection(*map(set, supports)))) if supports else ()
+    if doubtful := [name for name in always if table.pvalue_any[name] >= rules.alpha]:
+        notes.append(
+            f"If a cause may have weak instruments, {listing(doubtful)} can be left out after all: "
+            "see pvalue_any."
+        )
+    pairs = tuple((stats.exposures[a], stats.exposures[b]) for a, b in sorted(_swaps(supports)))
+    accepted, notes = as_table(*(level.passing for level in levels)), [*notes, *stats.notes]
+    return Selection(
+        table, accepted, always, pairs, max_size, rules.alpha, stats.simulated, tuple(notes)
+    )
 
-
-def _union(rules: Rules, supports: set[tuple[int, ...]]) -> list[ConfidenceSet]:
-    """Each exposure's set over these supports."""
-    from tqdm import tqdm
-
-    pieces: list[list[tuple[float, float]]] = [[] for _ in range(rules.stats.d)]
-    covered = {
-        smaller
-        for support in supports
-        if support
-        for smaller in combinations(support, len(support) - 1)
-    }
-    for support in tqdm(
-        sorted(supports - covered),
-        "Confidence sets",
-        delay=1.5,
-        leave=False,
-        disable=not rules.progress,
-    ):
-        sets = project(rules.stats, np.array(support, dtype=np.int64), rules.cut(0), rules.bounds)
-        for j, found in zip(support, sets):
-            pieces[j] += found.intervals
-    zero = [
-        [(0.0, 0.0)] * any(j not in support for support in supports) for j in range(len(pieces))
-    ]
-    return [ConfidenceSet.union(own + extra) for own, extra in zip(pieces, zero)]
-
-
-def _swaps(supports: set[tuple[int, ...]]) -> set[tuple[int, int]]:
-    """The pairs of exposures by which two minimal supports differ."""
-    completions: dict[tuple[int, ...], list[int]] = {}
-    for support in sorted(supports):
-        smaller = {j: tuple(k for k in support if k != j) for j in support}
-        if not supports & set(smaller.values()):
-            for j, rest in smaller.items():
-                completions.setdefault(rest, []).append(j)
-    return {pair for options in completions.values() for pair in combinations(sorted(options), 2)}
-
-# %% ../../nbs/api/analysis/06_selection.ipynb #cd4c7b78
+# %% ../../nbs/api/analysis/06_selection.ipynb #b8bf6c8a
 def selection_inference(
     stats: SummaryStats,
     max_size: int,
     alpha: float = 0.05,
     *,
     require_identified: bool = True,
-    bounds: tuple[float, float] | None = None,
+    bounds: Bounds | None = None,
     overdispersion: bool | float = False,
     progress: bool = True,
 ) -> Selection:
@@ -175,43 +183,8 @@ def selection_inference(
     degrees of freedom. The other arguments are those of `fit`.
     """
     check_stats(stats)
-    stats, _ = inflate(stats, overdispersion)
-    rules = Rules(stats, check_alpha(alpha), check_bounds(bounds), progress=progress)
-    sizes, everyone = range(min(check_count(max_size, "max_size"), stats.d) + 1), np.arange(stats.d)
-    among = strong_exposures(rules) if require_identified else everyone
-    levels = _levels(rules, sizes, among, require_identified)
-    for level in (level for level in levels if level.passing.count > rules.keep):
-        raise InputError(
-            f"{level.passing.count:,} supports of size {level.size} are accepted, more than the "
-            f"limit of {rules.keep:,}. Lower max_size."
-        )
-    supports = {tuple(support) for level in levels for support in level.passing.supports.tolist()}
-    table = set_table(stats.exposures, _union(rules, supports))
-    table["pvalue"] = table["pvalue_any"] = _leave_out(rules, levels, among, require_identified)
-    notes = [
-        f"This holds if there are at most {sizes[-1]} "
-        f"causes{', whose support is identified' if require_identified else ''}, and the "
-        "instruments are valid."
-    ]
-    if require_identified:
-        table["pvalue_any"] = _leave_out(
-            rules, _levels(rules, sizes, everyone, False), everyone, False
-        )
-    always = stats.names(sorted(set.intersection(*map(set, supports)))) if supports else ()
-    if doubtful := [name for name in always if table.pvalue_any[name] >= alpha]:
-        notes.append(
-            f"If a cause may have weak instruments, {listing(doubtful)} can be left out after all: "
-            "see pvalue_any."
-        )
-    pairs = tuple((stats.exposures[a], stats.exposures[b]) for a, b in sorted(_swaps(supports)))
-    accepted = as_table(*(level.passing for level in levels))
-    return Selection(
-        table,
-        accepted,
-        always,
-        pairs,
-        sizes[-1],
-        rules.alpha,
-        stats.simulated,
-        (*notes, *stats.notes),
+    stats = inflation_of(stats, overdispersion).apply(stats)
+    rules = Rules(
+        stats, check_alpha(alpha), check_bounds(bounds), require_identified, progress=progress
     )
+    return _select(rules, min(check_count(max_size, "max_size"), stats.d))

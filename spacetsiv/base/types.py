@@ -23,8 +23,8 @@ Seed: TypeAlias = int | Sequence[int] | np.random.Generator | None
 PathLike: TypeAlias = str | os.PathLike
 Table: TypeAlias = PathLike | pd.DataFrame
 
-# %% ../../nbs/api/base/01_types.ipynb #b109a5b1
-Floats: TypeAlias = NDArray[np.float64]
+# %% ../../nbs/api/base/01_types.ipynb #ecaf5a29
+Floats: TypeAlias = NDArray[np.floating]
 Ints: TypeAlias = NDArray[np.int64]
 Bools: TypeAlias = NDArray[np.bool_]
 Bounds: TypeAlias = tuple[float, float]  # (low, high) for every effect

@@ -5,14 +5,13 @@
 # %% auto #0
 __all__ = []
 
-# %% ../../nbs/api/method/07_baselines.ipynb #d1f370a3
+# %% ../../nbs/api/method/07_baselines.ipynb #84360f29
 import numpy as np
-from scipy import linalg
-from ..base.matrices import culprits
+from .solvers.losses import design
+
+from ..base.matrices import culprits, whiten
 from ..base.messages import InputError, SolverError
 from ..base.types import Bounds, Floats
-
-from .lasso import design
 from ..stats.summary import SummaryStats
 
 # %% ../../nbs/api/method/07_baselines.ipynb #50195543
@@ -42,7 +41,15 @@ def tsiv(stats: SummaryStats, loss: str, bounds: Bounds | None) -> Floats:
         raise SolverError(f"TSIV within bounds failed: {run.message}")
     return np.clip(run.x / scale, *bounds)
 
-# %% ../../nbs/api/method/07_baselines.ipynb #c8839bad
+# %% ../../nbs/api/method/07_baselines.ipynb #7f4d23f2
+def _weighted(stats: SummaryStats) -> Floats:
+    """The (m, d + 1) estimates, whitened by the outcome's covariance."""
+    if (marginal := stats.marginal) is None:
+        return whiten(stats.estimates, np.linalg.cholesky(stats.cov_y))
+    root = None if marginal.ld is None else np.linalg.cholesky(marginal.ld)
+    return whiten(marginal.beta / marginal.se[:, :1], root)
+
+# %% ../../nbs/api/method/07_baselines.ipynb #d6d26dee
 def ivw(stats: SummaryStats, phi: float | None) -> tuple[Floats, Floats, float]:
     """The (d,) IVW estimate, its standard errors, and phi (estimated unless it is given)."""
     if stats.d > stats.m:
@@ -50,14 +57,7 @@ def ivw(stats: SummaryStats, phi: float | None) -> tuple[Floats, Floats, float]:
             f"IVW needs as many instruments as exposures, and there are {stats.m} for {stats.d}. "
             "Use method='l0'."
         )
-    if (marginal := stats.marginal) is None:
-        columns = linalg.solve_triangular(
-            np.linalg.cholesky(stats.cov_y), stats.estimates, lower=True
-        )
-    else:
-        columns = marginal.beta / marginal.se[:, :1]
-        if marginal.ld is not None:
-            columns = linalg.solve_triangular(np.linalg.cholesky(marginal.ld), columns, lower=True)
+    columns = _weighted(stats)
     x, y = columns[:, 1:], columns[:, 0]
     length = np.maximum(np.linalg.norm(x, axis=0), 1e-300)
     _, singular, right = np.linalg.svd(x / length, full_matrices=False)

@@ -5,19 +5,50 @@
 # %% auto #0
 __all__ = ['Refit', 'refit']
 
-# %% ../../nbs/api/method/03_minimum.ipynb #74b1f9b5
+# %% ../../nbs/api/method/03_minimum.ipynb #d44fc9d2
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 import pandas as pd
-from ..base.types import Bounds, Ints
 
 from ..base.checks import check_bounds
+from ..base.types import Bounds, Floats, Ints, Support
 from .qstat import pvalue_of
 from .solvers.bounded import constrained
-from .solvers.directions import minimum_of, strengths, to_effects
+from .solvers.directions import minimise, minimum_of, to_effects
 from ..stats.summary import SummaryStats, check_stats
+
+# %% ../../nbs/api/method/03_minimum.ipynb #59580cc4
+MOST_FREE = 7  # effects, for which the search of a box is exhaustive
+
+
+def best_effects(
+    stats: SummaryStats, support: Ints, bounds: Bounds | None
+) -> tuple[Floats, float, bool]:
+    """The effects on a support that minimise Q, that minimum, and whether it is proven."""
+    kronecker = stats.covariance.nearest.exact
+    statistic, direction = minimum_of(stats, support)
+    effects = to_effects(stats, support, direction)
+    if bounds is None or ((effects >= bounds[0]) & (effects <= bounds[1])).all():
+        return effects, statistic, kronecker or len(support) == 0 or statistic < 1e-12
+
+    (statistic,), (direction,) = constrained(stats, support[None], *bounds, most_free=MOST_FREE)
+    effects = np.clip(to_effects(stats, support, direction), *bounds)
+    return effects, float(statistic), kronecker and len(support) <= MOST_FREE
+
+# %% ../../nbs/api/method/03_minimum.ipynb #c36ae3dd
+def strengths(
+    stats: SummaryStats, supports: Ints, thorough: bool = False, nearest: bool = False
+) -> Floats:
+    """The strength of each row of the (n, size) `supports`. The options are those of `minimise`."""
+    count, size = supports.shape
+    if size == 0:
+        return np.full(count, np.inf)
+    if size > stats.m:  # some combination of the columns is exactly zero
+        return np.zeros(count)
+    without_outcome = np.eye(size + 1)[1:]
+    minima = minimise(stats, supports, without_outcome, thorough=thorough, nearest=nearest)
+    return minima.values[:, 0]
 
 # %% ../../nbs/api/method/03_minimum.ipynb #5345ca27
 @dataclass(frozen=True, eq=False)
@@ -43,25 +74,8 @@ class Refit:
     at_infinity: bool
     proven: bool
 
-# %% ../../nbs/api/method/03_minimum.ipynb #f74492fd
-def refit_at(stats: SummaryStats, support: Ints, bounds: Bounds | None) -> Refit:
-    """`refit` on checked input."""
-    statistic, direction = minimum_of(stats, support)
-    proven = stats.covariance.nearest.exact or len(support) == 0 or statistic < 1e-12
-    effects = to_effects(stats, support, direction)
-    if bounds is not None and not ((effects >= bounds[0]) & (effects <= bounds[1])).all():
-        low, high = (np.full(len(support), end) for end in bounds)
-        statistic, direction, exhaustive = constrained(stats, support, low, high, most_free=7)
-        proven = stats.covariance.nearest.exact and exhaustive
-        effects = np.clip(to_effects(stats, support, direction), low, high)
-    beta = pd.Series(0.0, list(stats.exposures), name="effect")
-    beta.iloc[support] = effects
-    strength = float(strengths(stats, support[None], thorough=True)[0])
-    pvalue, infinite = float(pvalue_of(statistic, stats.m)), not np.isfinite(effects).all()
-    return Refit(stats.names(support), beta, statistic, pvalue, strength, infinite, proven)
-
-# %% ../../nbs/api/method/03_minimum.ipynb #34740ba9
-def refit(stats: SummaryStats, support: Any, bounds: tuple[float, float] | None = None) -> Refit:
+# %% ../../nbs/api/method/03_minimum.ipynb #5cc67e2b
+def refit(stats: SummaryStats, support: Support, bounds: Bounds | None = None) -> Refit:
     """Minimise Q over the effects of some exposures, with the others at zero.
 
     The minimum is in closed form for a Kronecker covariance, and the best of many Newton descents
@@ -75,4 +89,16 @@ def refit(stats: SummaryStats, support: Any, bounds: tuple[float, float] | None 
     bounds : (low, high) for every effect, with low <= 0 <= high.
     """
     check_stats(stats)
-    return refit_at(stats, stats.locate(support), check_bounds(bounds))
+    chosen = stats.locate(support)
+    effects, statistic, proven = best_effects(stats, chosen, check_bounds(bounds))
+    beta = np.zeros(stats.d)
+    beta[chosen] = effects
+    return Refit(
+        support=stats.names(chosen),
+        beta=pd.Series(beta, list(stats.exposures), name="effect"),
+        statistic=statistic,
+        pvalue=float(pvalue_of(statistic, stats.m)),
+        strength=float(strengths(stats, chosen[None], thorough=True)[0]),
+        at_infinity=not np.isfinite(effects).all(),
+        proven=proven,
+    )

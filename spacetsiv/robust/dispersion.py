@@ -5,16 +5,15 @@
 # %% auto #0
 __all__ = ['Dispersion', 'estimate_dispersion']
 
-# %% ../../nbs/api/robust/02_dispersion.ipynb #d76d99f8
+# %% ../../nbs/api/robust/02_dispersion.ipynb #496a3295
 from dataclasses import dataclass, replace
-from typing import Any
 
 import numpy as np
 from scipy import special
+from ..method.solvers.losses import design
+
 from ..base.messages import InputError, listing
 from ..base.types import Floats
-
-from ..method.lasso import design
 from ..stats.summary import SummaryStats, check_stats
 
 # %% ../../nbs/api/robust/02_dispersion.ipynb #9ed56050
@@ -36,7 +35,7 @@ def _extend(
     grown = (tuple(sorted((*beam[i], int(j)))) for i, j in zip(rows, columns) if j not in beam[i])
     return list(dict.fromkeys(grown))[:2000], max(float(rss.min()), 0.0)
 
-# %% ../../nbs/api/robust/02_dispersion.ipynb #920507bc
+# %% ../../nbs/api/robust/02_dispersion.ipynb #6843e063
 @dataclass(frozen=True)
 class Dispersion:
     """The factor `phi`, the `support` of the fit it came from, and that fit's residual `df`."""
@@ -58,9 +57,8 @@ def estimate_dispersion(stats: SummaryStats) -> Dispersion:
     if stats.m - size < 5:
         raise InputError(
             f"Overdispersion cannot be estimated from {stats.m} instruments: fitting {size} "
-            "exposures "
-            f"leaves {max(stats.m - size, 0)} degrees of freedom, and it takes 5. Add instruments, "
-            "or give the factor as a number."
+            f"exposures leaves {max(stats.m - size, 0)} degrees of freedom, and it takes 5. Add "
+            "instruments, or give the factor as a number."
         )
     x, y, _ = design(stats, "standardised")
     beam: list[tuple[int, ...]] = [()]
@@ -73,29 +71,43 @@ def estimate_dispersion(stats: SummaryStats) -> Dispersion:
         beam, rss, size = wider, lower, size + 1
     return Dispersion(max(1.0, rss / (stats.m - size)), stats.names(beam[0]), stats.m - size)
 
-# %% ../../nbs/api/robust/02_dispersion.ipynb #638c2bd8
-def inflate(stats: SummaryStats, overdispersion: Any) -> tuple[SummaryStats, float]:
-    """The statistics with overdispersion allowed for, and the factor: False, True or a number."""
+# %% ../../nbs/api/robust/02_dispersion.ipynb #62920ffe
+@dataclass(frozen=True)
+class Inflation:
+    """A factor for the outcome's covariance, and its `source` in words: None if there is none."""
+
+    phi: float = 1.0
+    source: str | None = None
+
+    def apply(self, stats: SummaryStats) -> SummaryStats:
+        """The statistics with this factor allowed for."""
+        if self.source is None:
+            return stats
+        note = (
+            f"Overdispersion: the outcome's variance is multiplied by {self.phi:.3g}, "
+            f"{self.source}. This assumes that direct effects of the variants are balanced and "
+            "unrelated to the exposures."
+        )
+        covariance = stats.covariance.inflate(self.phi)
+        return replace(stats, covariance=covariance, notes=(*stats.notes, note))
+
+# %% ../../nbs/api/robust/02_dispersion.ipynb #52597409
+def known_inflation(overdispersion: object) -> Inflation | None:
+    """The factor that a user gave as a number; None for True or False."""
     if isinstance(overdispersion, bool | np.bool_):
-        if not overdispersion:
-            return stats, 1.0
-        found = estimate_dispersion(stats)
-        phi = found.phi
-        source = (
-            f"estimated from the least-squares fit of {listing(found.support)} on {found.df} "
-            "degrees of freedom"
-        )
-    elif (
-        isinstance(overdispersion, int | float | np.number) and 1 <= float(overdispersion) < np.inf
-    ):
-        phi, source = float(overdispersion), "taken as known"
-    else:
-        raise InputError(
-            f"overdispersion is {overdispersion!r}. Give True, False, or a factor of 1 or more."
-        )
-    note = (
-        f"Overdispersion: the outcome's variance is multiplied by {phi:.3g}, {source}. This "
-        "assumes "
-        "that direct effects of the variants are balanced and unrelated to the exposures."
+        return None
+    if isinstance(overdispersion, int | float | np.number) and 1 <= float(overdispersion) < np.inf:
+        return Inflation(float(overdispersion), "taken as known")
+    raise InputError(
+        f"overdispersion is {overdispersion!r}. Give True, False, or a factor of 1 or more."
     )
-    return replace(stats, covariance=stats.covariance.inflate(phi), notes=(*stats.notes, note)), phi
+
+
+def inflation_of(stats: SummaryStats, overdispersion: bool | float) -> Inflation:
+    """The factor that `overdispersion` asks for: none, an estimate, or the number itself."""
+    known = known_inflation(overdispersion)
+    if known or not overdispersion:
+        return known or Inflation()
+    found = estimate_dispersion(stats)
+    fit = f"the least-squares fit of {listing(found.support)} on {found.df} degrees of freedom"
+    return Inflation(found.phi, f"estimated from {fit}")

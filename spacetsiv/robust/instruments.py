@@ -5,44 +5,34 @@
 # %% auto #0
 __all__ = ['top_variants', 'clump']
 
-# %% ../../nbs/api/robust/01_instruments.ipynb #be1fe694
-from typing import Any
-
+# %% ../../nbs/api/robust/01_instruments.ipynb #94562529
 import numpy as np
 import pandas as pd
+
 from ..base.axes import Axis, aligned, find_axes, labels_of, require
+from ..base.checks import check_count
 from ..base.matrices import correlation
 from ..base.messages import InputError, listing, warn
-from ..base.types import Floats
+from ..base.types import Floats, Numbers
 
-from ..base.checks import check_count
-
-# %% ../../nbs/api/robust/01_instruments.ipynb #a9fc1615
-def _f_statistics(beta_x: Any, se_x: Any) -> tuple[pd.DataFrame, Axis]:
+# %% ../../nbs/api/robust/01_instruments.ipynb #c7f0ec8d
+def _f_statistics(beta_x: Numbers, se_x: Numbers) -> tuple[pd.DataFrame, Axis]:
     """F for each variant and exposure, with the variants in alphabetical order."""
     variants, exposures = find_axes(beta_x, "beta_x", {"se_x": se_x}, {"se_x": labels_of(se_x, 1)})
-    beta, se = (
-        aligned(beta_x, "beta_x", variants, exposures),
-        aligned(se_x, "se_x", variants, exposures),
-    )
-    require(
-        se > 0,
-        "se_x",
-        "is zero or negative",
-        "Correct it or drop the variant.",
-        variants,
-        exposures,
-    )
+    beta = aligned(beta_x, "beta_x", variants, exposures)
+    se = aligned(se_x, "se_x", variants, exposures)
+    remedy = "Correct it or drop the variant."
+    require(se > 0, "se_x", "is zero or negative", remedy, variants, exposures)
     return pd.DataFrame((beta / se) ** 2, list(variants.names)).sort_index(), variants
 
 
-def strongest_first(beta_x: Any, se_x: Any) -> pd.Series:
+def strongest_first(beta_x: Numbers, se_x: Numbers) -> pd.Series:
     """Each variant's largest F, in falling order."""
     strongest = _f_statistics(beta_x, se_x)[0].max(axis=1)
     return strongest.iloc[np.argsort(-np.log1p(strongest.to_numpy()).round(10), kind="stable")]
 
-# %% ../../nbs/api/robust/01_instruments.ipynb #1952da57
-def top_variants(beta_x: Any, se_x: Any, k: int = 2) -> list[str]:
+# %% ../../nbs/api/robust/01_instruments.ipynb #ef84179c
+def top_variants(beta_x: Numbers, se_x: Numbers, k: int = 2) -> list[str]:
     """The `k` variants with the largest first-stage F for each exposure, as in the paper.
 
     `beta_x` and `se_x` are (m, d) marginal estimates. Returns the names, in the order given, of
@@ -53,7 +43,7 @@ def top_variants(beta_x: Any, se_x: Any, k: int = 2) -> list[str]:
     best = set(f.index[order[: check_count(k, "k", 1)].ravel()])
     return [name for name in variants.names if name in best]
 
-# %% ../../nbs/api/robust/01_instruments.ipynb #272b4338
+# %% ../../nbs/api/robust/01_instruments.ipynb #12965ec4
 def prune(ld: Floats, names: list[str], r2: float, joint_r2: float, most: int) -> dict[str, str]:
     """The reason for dropping each variant that goes, for variants in order of preference."""
     kept: list[int] = []
@@ -73,8 +63,8 @@ def prune(ld: Floats, names: list[str], r2: float, joint_r2: float, most: int) -
             kept.append(i)
     return reasons
 
-
-def check_r2(r2: Any, name: str) -> float:
+# %% ../../nbs/api/robust/01_instruments.ipynb #b8ce93b4
+def check_r2(r2: object, name: str) -> float:
     """A squared correlation above 0 and at most 1."""
     if not isinstance(r2, int | float) or not 0 < r2 <= 1:
         raise InputError(
@@ -82,8 +72,8 @@ def check_r2(r2: Any, name: str) -> float:
         )
     return float(r2)
 
-# %% ../../nbs/api/robust/01_instruments.ipynb #e510c09c
-def clump(beta_x: Any, se_x: Any, ld: Any, r2: float = 0.5) -> list[str]:
+# %% ../../nbs/api/robust/01_instruments.ipynb #642a8e37
+def clump(beta_x: Numbers, se_x: Numbers, ld: Numbers, r2: float = 0.5) -> list[str]:
     """The strongest variants whose squared correlations with each other are at most `r2`.
 
     `beta_x` and `se_x` are (m, d) marginal estimates, and `ld` is (m, m). A variant that
@@ -91,19 +81,13 @@ def clump(beta_x: Any, se_x: Any, ld: Any, r2: float = 0.5) -> list[str]:
     in the order given.
     """
     variants, order = _f_statistics(beta_x, se_x)[1], list(strongest_first(beta_x, se_x).index)
-    matrix = pd.DataFrame(
-        correlation(ld, "ld", variants), list(variants.names), list(variants.names)
-    )
-    dropped = prune(
-        matrix.loc[order, order].to_numpy(),
-        order,
-        check_r2(r2, "r2"),
-        min(max(r2, 0.9), 0.999),
-        len(order),
-    )
+    names = list(variants.names)
+    matrix = pd.DataFrame(correlation(ld, "ld", variants), names, names).loc[order, order]
+    r2 = check_r2(r2, "r2")
+    dropped = prune(matrix.to_numpy(), order, r2, min(max(r2, 0.9), 0.999), len(order))
     return [name for name in variants.names if name not in dropped]
 
-# %% ../../nbs/api/robust/01_instruments.ipynb #81688c03
+# %% ../../nbs/api/robust/01_instruments.ipynb #67ff6dbe
 def contradictions(z: pd.DataFrame, ld: Floats) -> list[str]:
     """A warning that names the variants whose z-scores, a column for each trait, defy the LD."""
     ridge = 0.02 - min(np.linalg.eigvalsh(ld)[0], 0)
@@ -112,28 +96,20 @@ def contradictions(z: pd.DataFrame, ld: Floats) -> list[str]:
     while len(z) > 1 and len(found) < 20:
         sigma, values = 1 / np.sqrt(np.diag(precision))[:, None], z.to_numpy()
         gap = precision @ values * sigma
-        flipped = (np.abs(gap) > 5) & (
-            np.abs(gap - 2 * values / sigma) < np.maximum(2.5, np.abs(gap) / 4)
-        )
-        flipped &= sigma < 0.6
+        opposite_fits = np.abs(gap - 2 * values / sigma) < np.maximum(2.5, np.abs(gap) / 4)
+        flipped = (sigma < 0.6) & (np.abs(gap) > 5) & opposite_fits
         impossible = np.abs(gap) > 6 + 2 * sigma * np.abs(values).max(axis=0)
         if not (flipped | impossible).any():
             break
         i, k = np.unravel_index(np.argmax(np.abs(gap) * (flipped | impossible)), gap.shape)
         found.append(f"{z.index[i]} ({z.columns[k]})")
         rest = np.arange(len(z)) != i  # take the worst out, as it makes its neighbours look wrong
-        precision = (precision - np.outer(precision[i], precision[i]) / precision[i, i])[
-            np.ix_(rest, rest)
-        ]
-        z = z[rest]
-    return (
-        [
-            warn(
-                f"The z-scores contradict the LD at {listing(found)}. A flipped allele or a panel "
-                "of another ancestry is the usual cause; two opposing causal variants can look the "
-                "same."
-            )
-        ]
-        if found
-        else []
+        precision = precision - np.outer(precision[i], precision[i]) / precision[i, i]
+        precision, z = precision[np.ix_(rest, rest)], z[rest]
+    if not found:
+        return []
+    message = (
+        f"The z-scores contradict the LD at {listing(found)}. A flipped allele or a panel of "
+        "another ancestry is the usual cause; two opposing causal variants can look the same."
     )
+    return [warn(message)]

@@ -5,93 +5,120 @@
 # %% auto #0
 __all__ = []
 
-# %% ../../../nbs/api/method/solvers/03_bounded.ipynb #02f45aac
+# %% ../../../nbs/api/method/solvers/03_bounded.ipynb #d4f2bfe2
+from collections import defaultdict
+from dataclasses import dataclass
+
 import numpy as np
+from .descent import derivatives, restrict
+
 from ...base.messages import SolverError, listing
 from ...base.types import Floats, Ints
-
-from .directions import minimise, minimum_of
+from .directions import effect_units, minimise, minimum_of
 from ...stats.summary import SummaryStats
 
-# %% ../../../nbs/api/method/solvers/03_bounded.ipynb #4c2f0949
-def _feasible(direction: Floats, low: Floats, high: Floats) -> Floats | None:
-    """The direction or its opposite, if one of them lies in the box (in scaled units)."""
-    for v in (direction, -direction):
-        slack = 1e-12 * np.abs(v).max()
-        above = -v[1:] >= np.nan_to_num(low, neginf=0) * v[0] - slack
-        below = -v[1:] <= np.nan_to_num(high, posinf=0) * v[0] + slack
-        if v[0] >= 0 and (above | np.isinf(low)).all() and (below | np.isinf(high)).all():
-            return v + 0.0 if v[0] > 0 else np.r_[1e-300, v[1:]]  # keeps the sign at infinity
-    return None
+# %% ../../../nbs/api/method/solvers/03_bounded.ipynb #82caf4ad
+@dataclass(frozen=True)
+class Face:
+    """The directions with v[0] = `finite`, and the effects that are not None held `fixed`."""
 
+    finite: bool
+    fixed: tuple[float | None, ...]
 
-def _over_faces(
-    stats: SummaryStats, support: Ints, low: Floats, high: Floats
-) -> tuple[float, Floats]:
-    """Branch and bound. A face is (v0, the fixed effects), with None for the free ones."""
-    size = len(support)
-    best, found = np.inf, np.zeros(size + 1)
-    faces = [(1.0, tuple(a if a == b else None for a, b in zip(low, high)))]
-    seen = set(faces)
-    while faces:
-        v0, fixed = faces.pop()
-        free = [k for k in range(size) if fixed[k] is None]
-        span = np.eye(size + 1)[[k + 1 for k in free]]
-        if v0:
-            span = np.vstack([[1.0, *(-(value or 0.0) for value in fixed)], span])
-        if not len(span):
-            continue
-        minima = minimise(stats, support[None], span, thorough=True, keep=8)[0]
-        for *direction, value in minima[np.isfinite(minima[:, -1])]:
-            if value < best and (inside := _feasible(np.array(direction), low, high)) is not None:
-                best, found = value, inside
-        if minima[0, -1] >= best:
-            continue
-        children = [
-            (v0, (*fixed[:k], end * v0, *fixed[k + 1 :]))
-            for k in free
+    @property
+    def free(self) -> list[int]:
+        """The positions of the effects that may move."""
+        return [k for k, value in enumerate(self.fixed) if value is None]
+
+    def span(self) -> Floats:
+        """The rows that span these directions."""
+        axes = np.eye(len(self.fixed) + 1)[[k + 1 for k in self.free]]
+        anchor = [1.0, *(-(value or 0.0) for value in self.fixed)]
+        return np.vstack([anchor, axes]) if self.finite else axes
+
+    def faces(self, low: Floats, high: Floats) -> list["Face"]:
+        """The faces of one dimension less."""
+        faces = [
+            Face(self.finite, (*self.fixed[:k], end * self.finite, *self.fixed[k + 1 :]))
+            for k in self.free
             for end in (low[k], high[k])
             if np.isfinite(end)
         ]
-        if np.isinf([low[free], high[free]]).any():
-            children.append((0.0, tuple(None if value is None else 0.0 for value in fixed)))
-        faces += [child for child in dict.fromkeys(children) if child not in seen]
-        seen.update(children)
-    return float(best), found
+        if np.isinf([low[self.free], high[self.free]]).any():
+            faces.append(Face(False, tuple(None if v is None else 0.0 for v in self.fixed)))
+        return [face for face in dict.fromkeys(faces) if face.finite or face.free]
 
-# %% ../../../nbs/api/method/solvers/03_bounded.ipynb #f9de7961
+# %% ../../../nbs/api/method/solvers/03_bounded.ipynb #1b7d79a8
+class _Box:
+    """The search of one box: the faces still `waiting`, and the best point so far."""
+
+    def __init__(self, low: Floats, high: Floats) -> None:
+        self.low, self.high = low, high
+        self.value, self.direction = np.inf, np.zeros(len(low) + 1)
+        self.waiting = [Face(True, tuple(a if a == b else None for a, b in zip(low, high)))]
+        self.seen = set(self.waiting)
+
+    def inside(self, direction: Floats) -> Floats | None:
+        """The direction or its opposite, if one of them lies in the box."""
+        no_low, no_high = np.isinf(self.low), np.isinf(self.high)
+        slack = 1e-12 * np.abs(direction).max()
+        for v in (direction, -direction):
+            if v[0] < 0:
+                continue
+            above = no_low | (-v[1:] >= np.where(no_low, 0, self.low) * v[0] - slack)
+            below = no_high | (-v[1:] <= np.where(no_high, 0, self.high) * v[0] + slack)
+            if above.all() and below.all():
+                return v + 0.0 if v[0] > 0 else np.r_[1e-300, v[1:]]  # keeps the sign at infinity
+        return None
+
+    def settle(self, face: Face, directions: Floats, values: Floats) -> None:
+        """Take note of a face's local minima, and queue its faces if they may do better."""
+        for direction, value in zip(directions, values):
+            if value < self.value and (point := self.inside(direction)) is not None:
+                self.value, self.direction = value, point
+        if values[0] < self.value:
+            new = [child for child in face.faces(self.low, self.high) if child not in self.seen]
+            self.waiting += new
+            self.seen.update(new)
+
+# %% ../../../nbs/api/method/solvers/03_bounded.ipynb #be3e7b2f
+def _over_faces(stats: SummaryStats, supports: Ints, low: Floats, high: Floats) -> list[_Box]:
+    """Search the box of each support to the end."""
+    boxes = [_Box(*ends) for ends in zip(low, high)]
+    while any(box.waiting for box in boxes):
+        by_dimension: dict[int, dict[int, Face]] = defaultdict(dict)
+        for row, box in enumerate(boxes):
+            if box.waiting:
+                face = box.waiting.pop()
+                by_dimension[len(face.free) + face.finite][row] = face
+        for faces in by_dimension.values():
+            spans = np.array([face.span() for face in faces.values()])
+            minima = minimise(stats, supports[list(faces)], spans, thorough=True)
+            for (row, face), directions, values in zip(faces.items(), *minima):
+                boxes[row].settle(face, directions, values)
+    return boxes
+
+# %% ../../../nbs/api/method/solvers/03_bounded.ipynb #d2dee4df
 def _by_descent(
     stats: SummaryStats, support: Ints, low: Floats, high: Floats, enough: float
 ) -> tuple[float, Floats]:
     """L-BFGS-B with the exact gradient, from several starts or until Q is below `enough`."""
     from scipy.optimize import minimize
 
-    traits = np.r_[0, support + 1]
-    units = stats.covariance.nearest.units[traits]
-    a = stats.estimates[:, traits] / units
-    blocks = np.array([[stats.covariance.block(k, l) for l in traits] for k in traits])
-    blocks /= np.outer(units, units)[:, :, None, None]
+    problem = restrict(stats, np.r_[0, support + 1][None], np.eye(len(support) + 1)[None])
 
-    def objective(b: Floats) -> tuple[float, Floats]:
-        v = np.r_[1.0, -b]
-        partial = np.tensordot(v, blocks, 1)
-        u = np.linalg.solve(np.tensordot(v, partial, 1), a @ v)
-        return u @ a @ v, -2 * (u @ a - partial @ u @ u)[1:]
+    def objective(effects: Floats) -> tuple[float, Floats]:
+        value, gradient, _ = derivatives(problem, np.concatenate([[1.0], -effects])[None])
+        return value[0], -gradient[0, 1:]
 
     least_squares = np.linalg.lstsq(stats.whitened[support + 1].T, stats.whitened[0])[0]
     free = minimum_of(stats, support)[1]
     free = -free[1:] / max(abs(free[0]), 1e-6) * (1 if free[0] >= 0 else -1)
+    box, options = list(zip(low, high)), {"ftol": 1e-13, "gtol": 1e-8, "maxiter": 2000}
     best, found, converged = np.inf, free, False
     for start in (free, least_squares, 0 * free, -free, 1e3 * free, 1e3 * least_squares):
-        options = {"ftol": 1e-13, "gtol": 1e-8, "maxiter": 2000}
-        run = minimize(
-            objective,
-            np.clip(start, low, high),
-            jac=True,
-            method="L-BFGS-B",
-            bounds=list(zip(low, high)),
-            options=options,
-        )
+        start = np.clip(start, low, high)
+        run = minimize(objective, start, jac=True, method="L-BFGS-B", bounds=box, options=options)
         if run.fun < best:
             best, found, converged = run.fun, run.x, run.status != 1
         if best <= enough:
@@ -103,18 +130,23 @@ def _by_descent(
         )
     return float(best), np.r_[1.0, -found]
 
-
+# %% ../../../nbs/api/method/solvers/03_bounded.ipynb #05020412
 def constrained(
     stats: SummaryStats,
-    support: Ints,
-    low: Floats,
-    high: Floats,
+    supports: Ints,
+    low: Floats | float,
+    high: Floats | float,
     most_free: int = 4,
     enough: float = -1.0,
-) -> tuple[float, Floats, bool]:
-    """The minimum of Q with low <= effects <= high, its direction, and whether by faces."""
-    units = stats.covariance.nearest.units
-    low, high = (end * units[support + 1] / units[0] for end in (low, high))
-    if (low < high).sum() <= most_free:
-        return *_over_faces(stats, support, low, high), True
-    return *_by_descent(stats, support, low, high, enough), False
+) -> tuple[Floats, Floats]:
+    """The minima of Q (n,) with low <= effects <= high on n supports, and their directions.
+
+    The ends are in the traits' own units. Up to `most_free` free effects, all faces are searched.
+    """
+    low, high = (end / effect_units(stats, supports) for end in (low, high))
+    if (low < high).sum(axis=1).max() <= most_free:
+        found = [(box.value, box.direction) for box in _over_faces(stats, supports, low, high)]
+    else:
+        found = [_by_descent(stats, *row, enough) for row in zip(supports, low, high)]
+    values, directions = zip(*found)
+    return np.array(values), np.array(directions)
