@@ -5,19 +5,20 @@
 # %% auto #0
 __all__ = []
 
-# %% ../../nbs/api/base/06_storage.ipynb #f23093c0
+# %% ../../nbs/api/base/06_storage.ipynb #ea56b7e4
 import os
 import uuid
 from collections.abc import Mapping
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 import pandas as pd
-from .messages import InputError
 
-# %% ../../nbs/api/base/06_storage.ipynb #724cf392
-def to_json(value: Any) -> Any:
+from .messages import InputError
+from .types import Json, PathLike
+
+# %% ../../nbs/api/base/06_storage.ipynb #95c614fc
+def to_json(value: object) -> Json:
     """`value` as plain lists, dicts, text and finite numbers."""
     if isinstance(value, pd.DataFrame):
         value = value.to_dict("records")
@@ -25,18 +26,23 @@ def to_json(value: Any) -> Any:
         return {str(key): to_json(item) for key, item in value.items()}
     if isinstance(value, list | tuple | np.ndarray):
         return [to_json(item) for item in value]
-    value = value.item() if isinstance(value, np.generic) else value
-    if isinstance(value, float) and not np.isfinite(value):
-        return None if np.isnan(value) else "Infinity" if value > 0 else "-Infinity"
-    return value
+    if isinstance(value, np.generic):
+        value = value.item()
+    if not isinstance(value, float) or np.isfinite(value):
+        return value
+    if np.isnan(value):
+        return None
+    return "Infinity" if value > 0 else "-Infinity"
 
 
-def from_json(value: Any) -> Any:
+def from_json(value: Json) -> Json:
     """The number that `to_json` wrote."""
-    return np.nan if value is None else float(value) if isinstance(value, str) else value
+    if value is None:
+        return np.nan
+    return float(value) if isinstance(value, str) else value
 
-# %% ../../nbs/api/base/06_storage.ipynb #d6b24017
-def write_atomically(path: str | Path, text: str) -> None:
+# %% ../../nbs/api/base/06_storage.ipynb #d5ff3620
+def write_atomically(path: PathLike, text: str) -> None:
     """Replace the file at `path` by `text`, entirely or not at all."""
     path = Path(path)
     temporary = path.with_name(f".{uuid.uuid4().hex}.tmp")
@@ -52,16 +58,17 @@ def write_atomically(path: str | Path, text: str) -> None:
         if temporary.exists():
             temporary.unlink()
 
+# %% ../../nbs/api/base/06_storage.ipynb #308122f7
+def _inert(cell: object) -> object:
+    """A cell that no spreadsheet takes for a formula."""
+    if not isinstance(cell, str):
+        return cell
+    risky = cell.lstrip().startswith(tuple("=+-@")) or cell.startswith(("\t", "\r"))
+    return f"'{cell}" if risky else cell
 
-def write_table(table: pd.DataFrame, path: str | Path) -> None:
+
+def write_table(table: pd.DataFrame, path: PathLike) -> None:
     """Write a table without its index: with commas to a .csv file, with tabs to any other."""
-
-    def inert(cell: Any) -> Any:
-        risky = isinstance(cell, str) and (
-            cell.lstrip().startswith(tuple("=+-@")) or cell.startswith(("\t", "\r"))
-        )
-        return f"'{cell}" if risky else cell
-
     separator = "," if Path(path).suffix.lower() == ".csv" else "\t"
-    safe = table.astype(object).map(inert).rename(columns=inert)
+    safe = table.astype(object).map(_inert).rename(columns=_inert)
     write_atomically(path, safe.to_csv(sep=separator, index=False, lineterminator="\r\n"))
