@@ -25,7 +25,7 @@ if TYPE_CHECKING:
     from .io.gwas import read_gwas as read_gwas
     from .io.study import read as read
     from .stats.joint import from_joint as from_joint
-    from .stats.joint import from_samples as from_samples
+    from .stats.samples import from_samples as from_samples
     from .method.lasso import lasso_path as lasso_path
     from .simulation.locus import simulate_locus as simulate_locus
     from .stats.marginal import from_marginal as from_marginal
@@ -52,7 +52,7 @@ _HOMES = {
     "fit": "analysis.estimate",
     "from_joint": "stats.joint",
     "from_marginal": "stats.marginal",
-    "from_samples": "stats.joint",
+    "from_samples": "stats.samples",
     "lasso_path": "method.lasso",
     "load": "analysis.result",
     "load_scan": "scans.folder",

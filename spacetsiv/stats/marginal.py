@@ -5,235 +5,157 @@
 # %% auto #0
 __all__ = ['from_marginal']
 
-# %% ../../nbs/api/stats/06_marginal.ipynb #f6b052e0
-from collections.abc import Mapping
-from typing import Any
+# %% ../../nbs/api/stats/06_marginal.ipynb #1cee52aa
+from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
-import pandas as pd
 from scipy import linalg
-from ..base.axes import Axis, aligned, as_numbers, find_axes, labels_of, require
-from ..base.matrices import check_invertible, correlation
-from ..base.messages import InputError, listing, warn
-from ..base.types import Floats
 
-from .covariance import Covariance, Factored, Projected, make_definite
-from .joint import SEPARATE
-from .summary import Marginal, SummaryStats
+from ..base.axes import Axis, aligned, find_axes, labels_of, require
+from ..base.matrices import check_invertible, correlation, whiten
+from ..base.messages import InputError
+from ..base.types import Floats, Numbers
+from .components import on_components
+from .definite import make_definite
+from .factored import Factored
+from .sharing import Cohorts, Sharing, sharing_notes
+from .sizes import PerExposure, missing_sizes, sample_sizes
+from .summary import Marginal, SummaryStats, trait_names
 
-# %% ../../nbs/api/stats/06_marginal.ipynb #cfc5ebb6
+# %% ../../nbs/api/stats/06_marginal.ipynb #1fd87fdd
 def _to_joint(
-    beta: Floats, se: Floats, n: Floats, ld: Floats | None
+    eta: Floats, se: Floats, n: Floats, ld: Floats | None
 ) -> tuple[Floats, Floats, Floats]:
-    """Joint estimates, their scale, and a matrix whose cross-products are r' M^-1 r.
+    """Proposition 2.1, for a column of estimates and a sample size for each trait.
 
-    All are (m, traits). A trait with n = inf gets the large-sample limit.
+    Returns the joint estimates, D / √(n - m - 1) and L⁻¹ r, each of shape (m, traits).
     """
-    m = len(beta)
-    scale = np.sqrt((1 - 2 / n) * se**2 + beta**2 / n)  # D / sqrt(n)
-    root = None if ld is None else np.linalg.cholesky(ld)
-    half = beta / scale if root is None else linalg.solve_triangular(root, beta / scale, lower=True)
-    joint = beta if root is None else scale * linalg.solve_triangular(root.T, half)
-    return joint, scale / np.sqrt(1 - (m + 1) / n), half / np.sqrt(n)
+    m = len(eta)
+    scale = np.sqrt((1 - 2 / n) * se**2 + eta**2 / n)  # D / √n
+    root: np.ndarray | None = None if ld is None else np.linalg.cholesky(ld)  # L
+    white = whiten(eta / scale, root)  # √n L⁻¹ r
+    pi = eta if root is None else scale * linalg.solve_triangular(root.T, white)  # D M⁻¹ r
+    return pi, scale / np.sqrt(1 - (m + 1) / n), white / np.sqrt(n)
 
-# %% ../../nbs/api/stats/06_marginal.ipynb #321138d0
-def _per_exposure(value: Any, name: str, exposures: Axis) -> Floats:
-    """One number for each exposure, from one number or d of them."""
-    value = pd.Series(value) if isinstance(value, Mapping) else value
-    if np.ndim(value) == 0:
-        value = pd.Series(as_numbers(value, name), exposures.labels)
-    return aligned(value, name, exposures)
+# %% ../../nbs/api/stats/06_marginal.ipynb #de063dcf
+@dataclass(frozen=True, eq=False)
+class _Parts:
+    """What `_to_joint` returns, for the outcome and the exposures side by side."""
 
+    estimates: Floats
+    scale: Floats
+    white: Floats
 
-def _sample_sizes(
-    n_x: Any, n_y: Any, variants: Axis, exposures: Axis, m: int
-) -> tuple[Floats, list[str]]:
-    """A sample size for each trait (inf if unknown) that allows m regressors, and the notes."""
-    names = ("the outcome", *exposures.names)
-    sizes = np.full((len(variants.names), len(names)), np.inf)
-    if n_y is not None:
-        sizes[:, 0] = as_numbers(n_y, "n_y") if np.ndim(n_y) == 0 else aligned(n_y, "n_y", variants)
-    if n_x is not None:
-        by_variant = np.ndim(n_x) == 2
-        sizes[:, 1:] = (
-            aligned(n_x, "n_x", variants, exposures)
-            if by_variant
-            else _per_exposure(n_x, "n_x", exposures)
-        )
-    n, notes = np.median(sizes, axis=0), []
-    for k in np.flatnonzero(~(n > m + 1) | ~(sizes > 0).all(axis=0)):
+    @cached_property
+    def explained(self) -> Floats:
+        """R² for each trait."""
+        return (self.white**2).sum(axis=0)
+
+    @property
+    def spread(self) -> Floats:
+        """The diagonal of S for each trait, (d + 1, m)."""
+        return np.ascontiguousarray((self.scale * np.sqrt(1 - self.explained)).T)
+
+    def error_cor(self, k: int, rho: Floats, shared: Floats) -> Floats:
+        """C between trait `k` and each exposure, from their correlation and the people shared."""
+        left = np.sqrt(1 - self.explained)
+        return shared * (rho - self.white[:, k] @ self.white[:, 1:]) / (left[k] * left[1:])
+
+# %% ../../nbs/api/stats/06_marginal.ipynb #f0ad87dd
+def _convert(marginal: Marginal, n: Floats, ld_y: Floats | None, names: tuple[str, ...]) -> _Parts:
+    """`_to_joint` for all traits, refusing those that the variants would more than explain."""
+    beta, se, ld = marginal.beta, marginal.se, marginal.ld
+    outcome = _to_joint(beta[:, :1], se[:, :1], n[:1], ld if ld_y is None else ld_y)
+    exposures = _to_joint(beta[:, 1:], se[:, 1:], n[1:], ld)
+    parts = _Parts(*(np.hstack(pair) for pair in zip(outcome, exposures)))
+    impossible = parts.explained >= 1
+    if impossible.any():
+        k = impossible.argmax()
         raise InputError(
-            f"{'n_x' if k else 'n_y'} is {sizes[:, k].min():g} for {names[k]}, too small for {m} "
-            "variants: "
-            f"it must exceed {m + 1}. Check it, use fewer variants, or leave the sample sizes out."
+            f"The variants would explain {parts.explained[k]:.0%} of the variance of {names[k]}, "
+            f"so its covariance is indefinite. Either {'n_x' if k else 'n_y'} = {n[k]:g} is too "
+            "small, or ld is missing or does not fit these estimates. Check both, prune, or leave "
+            "the sample sizes out."
         )
-    if (sizes != sizes[0]).any():
-        notes.append("Sample sizes vary between variants; the median for each trait is used.")
-    if wide := [name for name, column in zip(names, sizes.T) if column.min() < column.max() / 2]:
-        notes.append(
-            warn(
-                f"The sample size varies more than twofold between variants for {listing(wide)}. "
-                "Estimates from different people are less correlated than the LD implies."
-            )
-        )
-    return n, notes
-
-
-def _given_errors(error_cor: Any, exposures: Axis) -> tuple[Floats, bool]:
-    """The (d + 1, d + 1) correlation of the errors, and whether the outcome was part of it."""
-    d = len(exposures.names)
-    if np.shape(error_cor) != (d + 1, d + 1):
-        return linalg.block_diag(1.0, correlation(error_cor, "error_cor", exposures)), False
-    labels = labels_of(error_cor)
-    extra = (
-        ["outcome"]
-        if labels is None
-        else [str(k) for k in labels if str(k) not in exposures.labels]
-    )
-    if len(extra) != 1:
-        raise InputError(
-            "error_cor must hold the exposures and at most one more trait, the outcome. It has "
-            f"{listing(extra) or 'a repeated label'}."
-        )
-    traits = Axis(
-        "trait",
-        "beta_x",
-        pd.Index([*extra, *exposures.labels]),
-        (*extra, *exposures.names),
-        exposures.reordered,
-    )
-    return correlation(error_cor, "error_cor", traits), True
-
-# %% ../../nbs/api/stats/06_marginal.ipynb #5570f85b
-def _trait_errors(
-    exposure_cor: Any,
-    outcome_cor: Any,
-    overlap: Any,
-    cohorts: Any,
-    n: Floats,
-    half: Floats,
-    exposures: Axis,
-) -> Floats:
-    """The (d + 1, d + 1) correlation of the errors, from that of the traits and who is shared."""
-    d = len(exposures.names)
-    cor, residual = np.eye(d + 1), np.sqrt(1 - (half**2).sum(axis=0))
-
-    def errors(k: int, traits: Floats) -> Floats:
-        """Trait k's row over the exposures, if the smaller sample lies within the larger."""
-        with np.errstate(invalid="ignore"):
-            nested = np.sqrt(np.minimum(n[k], n[1:]) / np.maximum(n[k], n[1:]))
-        nested[np.isinf(n[1:]) | np.isinf(n[k])] = 1.0
-        return nested * (traits - half[:, k] @ half[:, 1:]) / (residual[k] * residual[1:])
-
-    if exposure_cor is not None:
-        given = correlation(exposure_cor, "exposure_cor", exposures)
-        cohort = np.zeros(d)
-        if cohorts is not None:
-            labelled = isinstance(cohorts, Mapping | pd.Series)
-            series = pd.Series(cohorts)
-            codes = series.astype("category").cat.codes.where(series.notna())
-            cohort = aligned(codes if labelled else codes.to_numpy(), "cohorts", exposures)
-        for k in range(1, d + 1):
-            cor[k, 1:] = errors(k, given[k - 1]) * (cohort == cohort[k - 1])
-        np.fill_diagonal(cor, 1.0)
-    if outcome_cor is not None:
-        given, share = (
-            _per_exposure(outcome_cor, "outcome_cor", exposures),
-            _per_exposure(overlap, "overlap", exposures),
-        )
-        require(
-            np.abs(given) <= 1, "outcome_cor", "is outside -1 to 1", "Give correlations.", exposures
-        )
-        require(
-            (share >= 0) & (share <= 1),
-            "overlap",
-            "is outside 0 to 1",
-            "Give a share, not a count.",
-            exposures,
-        )
-        cor[0, 1:] = cor[1:, 0] = share * errors(0, given)
-    return cor
-
-# %% ../../nbs/api/stats/06_marginal.ipynb #df4655cc
-def _check_sharing(given: dict[str, Any], m: int, d: int) -> None:
-    """Refuse arguments on correlated errors that contradict each other or are swapped."""
-    present = {name for name, value in given.items() if value is not None}
-    if "error_cor" in present and (
-        others := present & {"exposure_cor", "outcome_cor", "overlap", "cohorts"}
-    ):
-        raise InputError(
-            "error_cor already says how all errors are correlated. Leave out "
-            f"{listing(sorted(others))}."
-        )
-    if ("outcome_cor" in present) != ("overlap" in present):
-        raise InputError(
-            "outcome_cor and overlap go together: the errors' correlation needs both. Or give "
-            "error_cor."
-        )
-    if "ld_y" in present and "ld" not in present:
-        raise InputError("ld_y is given without ld. Pass a single LD matrix as ld.")
-    for name, other, size in (("exposure_cor", "ld", m), ("ld", "exposure_cor", d)):
-        if m != d and name in present and np.shape(given[name]) == (size, size):
-            raise InputError(
-                f"{name} has shape {(size, size)}, which fits {other}: ld is {m} by {m} (variants) "
-                f"and exposure_cor is {d} by {d} (exposures). Check that they are not swapped."
-            )
-
-# %% ../../nbs/api/stats/06_marginal.ipynb #96f9321a
-def _components(marginal: Marginal, cor: Floats, pcs: float) -> tuple[Floats, Covariance, str]:
-    """The estimates for the leading principal components, their covariance, and a note."""
-    if marginal.ld is None:
-        raise InputError("pcs needs ld: the components are those of the LD matrix.")
-    values, vectors = np.linalg.eigh(marginal.ld)
-    values, vectors = values[::-1], vectors[:, ::-1]
-    if -values[values < 0].sum() > 0.01 * len(values):
-        raise InputError(
-            f"ld is grossly indefinite (smallest eigenvalue {values[-1]:.2g}). Compute it from one "
-            "panel."
-        )
-    usable = int((values > max(1e-8 * values[0], -2 * values[-1])).sum())
-    share = np.cumsum(values) / len(values)
-    if isinstance(pcs, float) and 0 < pcs < 1:
-        count = min(int((share[:usable] < pcs).sum()) + 1, usable)
-    elif isinstance(pcs, int | np.integer) and not isinstance(pcs, bool) and 1 <= pcs <= usable:
-        count = int(pcs)
-    else:
-        raise InputError(
-            f"pcs is {pcs!r}. Give a share of variance such as 0.99, or a whole number from 1 to "
-            f"{usable}."
-        )
-    if count < usable and values[count] > values[count - 1] * (1 - 1e-9):
-        raise InputError(
-            f"Components {count} and {count + 1} of ld explain the same variance, so pcs={pcs} is "
-            "no unique choice. Change pcs."
-        )
-    profile = np.exp(np.log(marginal.se).mean(axis=1))
-    transform = (vectors[:, :count] / np.sqrt(values[:count])).T / profile
-    root = vectors[:, values > 0] * np.sqrt(values[values > 0])
-    factors = np.array([(transform * se) @ root for se in marginal.se.T])
-    note = (
-        f"The instruments are {count} principal components of {len(values)} variants, with "
-        f"{share[count - 1]:.1%} of their variance. They stay on the marginal scale."
-    )
-    return transform @ marginal.beta, Projected(cor, factors), note
-
-# %% ../../nbs/api/stats/06_marginal.ipynb #df165860
-def _ld(value: Any, name: str, variants: Axis, invertible: bool) -> Floats | None:
-    if value is None:
-        return None
-    matrix = correlation(value, name, variants)
-    if invertible:
-        check_invertible(
-            matrix, name, variants, "Prune the variants (read does), or pass pcs=0.99."
-        )
-    return matrix
+    return parts
 
 
 def _inverse(ld: Floats | None) -> Floats | None:
+    """The pattern of the joint estimates, M⁻¹, exactly symmetric."""
     if ld is None:
         return None
     inverse = np.linalg.inv(ld)
     return (inverse + inverse.T) / 2
+
+# %% ../../nbs/api/stats/06_marginal.ipynb #0abac78b
+def _panel_notes(parts: _Parts, n: Floats, names: tuple[str, ...]) -> list[str]:
+    """A note if the variants explain so much of a trait that the source of the LD matters."""
+    real = parts.explained - len(parts.estimates) / n
+    if real.max() <= 0.05:
+        return []
+    return [
+        f"The variants explain {real.max():.0%} of {names[real.argmax()]}. With LD from other "
+        "people, that makes the test too strict and the sets too narrow: compare with a run "
+        "without sample sizes."
+    ]
+
+# %% ../../nbs/api/stats/06_marginal.ipynb #97adbd5e
+def _unconverted(marginal: Marginal) -> _Parts:
+    """The marginal estimates as they are, with variants that explain nothing."""
+    return _Parts(marginal.beta, marginal.se, white=np.zeros((1, marginal.beta.shape[1])))
+
+# %% ../../nbs/api/stats/06_marginal.ipynb #e6ec23db
+def _side_by_side(
+    x: tuple[Numbers, Numbers], y: tuple[Numbers, Numbers], variants: Axis, exposures: Axis
+) -> tuple[Floats, Floats]:
+    """The (m, d + 1) estimates and standard errors, from such a pair for each sample."""
+    beta_x = aligned(x[0], "beta_x", variants, exposures)
+    se_x = aligned(x[1], "se_x", variants, exposures)
+    beta_y, se_y = aligned(y[0], "beta_y", variants), aligned(y[1], "se_y", variants)
+    fault, remedy = "is zero or negative", "Correct it or drop the variant."
+    require(se_x > 0, "se_x", fault, remedy, variants, exposures)
+    require(se_y > 0, "se_y", fault, remedy, variants)
+    return np.column_stack([beta_y, beta_x]), np.column_stack([se_y, se_x])
+
+# %% ../../nbs/api/stats/06_marginal.ipynb #bdaca4a2
+def _check_not_swapped(ld: Numbers | None, exposure_cor: Numbers | None, m: int, d: int) -> None:
+    """Refuse either matrix if it has the other's shape."""
+    if m == d:
+        return
+    if exposure_cor is not None and np.shape(exposure_cor) == (m, m):
+        fault = f"exposure_cor has shape {(m, m)}, which fits ld"
+    elif ld is not None and np.shape(ld) == (d, d):
+        fault = f"ld has shape {(d, d)}, which fits exposure_cor"
+    else:
+        return
+    raise InputError(
+        f"{fault}: ld is {m} by {m} (variants) and exposure_cor is {d} by {d} (exposures). "
+        "Check that they are not swapped."
+    )
+
+
+def _ld(value: Numbers | None, name: str, variants: Axis, invertible: bool) -> Floats | None:
+    """An aligned LD matrix, if one is given."""
+    if value is None:
+        return None
+    matrix = correlation(value, name, variants)
+    if invertible:
+        remedy = "Prune the variants (read does), or pass pcs=0.99."
+        check_invertible(matrix, name, variants, remedy)
+    return matrix
+
+# %% ../../nbs/api/stats/06_marginal.ipynb #ce5c4d26
+def _assumed(marginal: Marginal, n: Floats, sharing: Sharing) -> list[str]:
+    """A note for each thing that stands in for a missing argument."""
+    notes = []
+    if marginal.ld is None and len(marginal.beta) > 1:
+        notes.append("No LD was given: the variants are taken to be independent.")
+    if sharing.unknown:
+        notes.append(
+            "No exposure correlation was given: the exposures' errors are taken to be uncorrelated."
+        )
+    return [*notes, *missing_sizes(n), *sharing_notes(sharing, n)]
 
 
 _INDEFINITE = (
@@ -241,55 +163,22 @@ _INDEFINITE = (
     "if it is the correlation of the estimates and not of the traits, pass it as error_cor."
 )
 
-
-def _assumed(n: Floats, no_ld: bool, no_cor: bool) -> list[str]:
-    """A note for each thing that stands in for a missing argument."""
-    notes = ["No LD was given: the variants are taken to be independent."] if no_ld else []
-    if no_cor:
-        notes.append(
-            "No exposure correlation was given: the exposures' errors are taken to be uncorrelated."
-        )
-    unknown = np.isinf(n)
-    if unknown.any():
-        whose = "" if unknown.all() else " for the outcome" if unknown[0] else " for the exposures"
-        notes.append(f"No sample sizes were given{whose}, which is slightly conservative.")
-    return notes
-
-
-def _convert(
-    marginal: Marginal, n: Floats, ld_y: Floats | None, names: tuple[str, ...]
-) -> tuple[Floats, Floats, Floats]:
-    """`_to_joint` for all traits, refusing those that the variants would more than explain."""
-    beta, se, ld = marginal.beta, marginal.se, marginal.ld
-    outcome = _to_joint(beta[:, :1], se[:, :1], n[:1], ld if ld_y is None else ld_y)
-    joint, spread, half = map(np.hstack, zip(outcome, _to_joint(beta[:, 1:], se[:, 1:], n[1:], ld)))
-    explained = (half**2).sum(axis=0)
-    for k in np.flatnonzero(explained >= 1):
-        raise InputError(
-            f"The variants would explain {explained[k]:.0%} of the variance of {names[k]}, so its "
-            f"covariance is indefinite. Either {'n_x' if k else 'n_y'} = {n[k]:g} is too small, or "
-            "ld is "
-            "missing or does not fit these estimates. Check both, prune, or leave the sample sizes "
-            "out."
-        )
-    return joint, spread * np.sqrt(1 - explained), half
-
-# %% ../../nbs/api/stats/06_marginal.ipynb #d227b4bf
+# %% ../../nbs/api/stats/06_marginal.ipynb #64954df7
 def from_marginal(
-    beta_x: Any,
-    se_x: Any,
-    beta_y: Any,
-    se_y: Any,
-    n_x: Any = None,
-    n_y: Any = None,
-    ld: Any = None,
-    ld_y: Any = None,
-    exposure_cor: Any = None,
+    beta_x: Numbers,
+    se_x: Numbers,
+    beta_y: Numbers,
+    se_y: Numbers,
+    n_x: PerExposure | None = None,
+    n_y: Numbers | None = None,
+    ld: Numbers | None = None,
+    ld_y: Numbers | None = None,
+    exposure_cor: Numbers | None = None,
     *,
-    outcome_cor: Any = None,
-    overlap: Any = None,
-    cohorts: Any = None,
-    error_cor: Any = None,
+    outcome_cor: PerExposure | None = None,
+    overlap: PerExposure | None = None,
+    cohorts: Cohorts | None = None,
+    error_cor: Numbers | None = None,
     pcs: float | None = None,
 ) -> SummaryStats:
     """Summary statistics from one-variant-at-a-time estimates, as a GWAS publishes them.
@@ -314,83 +203,37 @@ def from_marginal(
     pcs : use principal components of `ld` as instruments: their number, or their share of
         the variance.
     """
-    sharing = dict(
-        exposure_cor=exposure_cor, outcome_cor=outcome_cor, overlap=overlap, cohorts=cohorts
-    )
-    variants, exposures = find_axes(
-        beta_x,
-        "beta_x",
-        {"se_x": se_x, "beta_y": beta_y, "se_y": se_y, "ld": ld, "ld_y": ld_y},
-        {"se_x": labels_of(se_x, 1), "exposure_cor": labels_of(exposure_cor)},
-    )
-    m, d, names = len(variants.names), len(exposures.names), ("the outcome", *exposures.names)
-    _check_sharing(sharing | dict(error_cor=error_cor, ld=ld, ld_y=ld_y), m, d)
-    beta_x, se_x = (
-        aligned(beta_x, "beta_x", variants, exposures),
-        aligned(se_x, "se_x", variants, exposures),
-    )
-    beta_y, se_y = aligned(beta_y, "beta_y", variants), aligned(se_y, "se_y", variants)
-    require(
-        se_x > 0,
-        "se_x",
-        "is zero or negative",
-        "Correct it or drop the variant.",
-        variants,
-        exposures,
-    )
-    require(se_y > 0, "se_y", "is zero or negative", "Correct it or drop the variant.", variants)
-    ld, ld_y = _ld(ld, "ld", variants, pcs is None), _ld(ld_y, "ld_y", variants, True)
-    ld_y = None if ld_y is None or np.array_equal(ld, ld_y) else ld_y
-    marginal = Marginal(np.column_stack([beta_y, beta_x]), np.column_stack([se_y, se_x]), ld)
-    n, notes = _sample_sizes(n_x, n_y, variants, exposures, m if pcs is None else 0)
+    by_variant = {"se_x": se_x, "beta_y": beta_y, "se_y": se_y, "ld": ld, "ld_y": ld_y}
+    by_exposure = {"se_x": labels_of(se_x, 1), "exposure_cor": labels_of(exposure_cor)}
+    variants, exposures = find_axes(beta_x, "beta_x", by_variant, by_exposure)
+    m, d, names = len(variants.names), len(exposures.names), trait_names(exposures.names)
+    sharing = Sharing(exposures, exposure_cor, cohorts, outcome_cor, overlap, error_cor)
+    if ld_y is not None and ld is None:
+        raise InputError("ld_y is given without ld. Pass a single LD matrix as ld.")
+    _check_not_swapped(ld, exposure_cor, m, d)
+    beta, se = _side_by_side((beta_x, se_x), (beta_y, se_y), variants, exposures)
+    marginal = Marginal(beta, se, _ld(ld, "ld", variants, invertible=pcs is None))
+    own = _ld(ld_y, "ld_y", variants, invertible=True)
+    if own is not None and marginal.ld is not None and np.array_equal(marginal.ld, own):
+        own = None
+    n, notes = sample_sizes(n_x, n_y, variants, exposures, regressors=m if pcs is None else 0)
 
-    if pcs is None and (np.isfinite(n).any() or ld_y is not None):
-        estimates, spread, half = _convert(marginal, n, ld_y, names)
-        patterns = (_inverse(ld), _inverse(ld_y))
+    if pcs is None and (np.isfinite(n).any() or own is not None):
+        parts, pattern = _convert(marginal, n, own, names), _inverse(marginal.ld)
     else:
-        estimates, spread, half, patterns = (
-            marginal.beta,
-            marginal.se,
-            np.zeros((1, d + 1)),
-            (ld, None),
-        )
-    if error_cor is None:
-        cor = _trait_errors(n=n, half=half, exposures=exposures, **sharing)
-        overlapping = outcome_cor is not None
-    else:
-        cor, overlapping = _given_errors(error_cor, exposures)
-    if ld_y is not None and (cor[0, 1:].any() or pcs is not None):
+        parts, pattern = _unconverted(marginal), marginal.ld
+    cor = sharing.correlation(n, parts.error_cor)
+    if own is not None and (cor[0, 1:].any() or pcs is not None):
         raise InputError(
             "ld_y cannot be used with pcs or with overlapping samples. Give one LD matrix, as ld."
         )
-    notes += _assumed(n, ld is None and m > 1, d > 1 and exposure_cor is None and error_cor is None)
-    if exposure_cor is not None and np.ptp(np.nan_to_num(n[1:], posinf=0)) > 0:
-        notes.append(
-            "Within a cohort, the smaller of two exposure samples is taken to lie within the "
-            "larger."
-        )
-    if outcome_cor is not None and np.isinf(n).any():
-        notes.append(
-            "Without both sample sizes, the overlapping samples are taken to be equally large."
-        )
-    notes += [
-        "The overlap of the outcome and exposure samples is allowed for."
-        if overlapping
-        else SEPARATE
-    ]
-    real = (half**2).sum(axis=0) - m / n  # the explained share, less what chance explains
-    if ld is not None and real.max() > 0.05:
-        notes.append(
-            f"The variants explain {real.max():.0%} of {names[real.argmax()]}. With LD from other "
-            "people, that makes the test too strict and the sets too narrow: compare with a run "
-            "without sample sizes."
-        )
+
+    notes += _assumed(marginal, n, sharing)
+    if ld is not None:
+        notes += _panel_notes(parts, n, names)
     notes += make_definite(cor, names, _INDEFINITE)
-    if pcs is not None:
-        estimates, covariance, note = _components(marginal, cor, pcs)
-        components = tuple(f"PC{i + 1}" for i in range(len(estimates)))
-        return SummaryStats(estimates, covariance, components, exposures.names, (note, *notes))
-    factored = Factored(cor, np.ascontiguousarray(spread.T), *patterns)
-    return SummaryStats(
-        estimates, factored, variants.names, exposures.names, tuple(notes), marginal
+    covariance = Factored(cor, parts.spread, pattern, _inverse(own))
+    stats = SummaryStats(
+        parts.estimates, covariance, variants.names, exposures.names, tuple(notes), marginal
     )
+    return stats if pcs is None else on_components(stats, cor, pcs)
