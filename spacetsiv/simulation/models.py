@@ -12,12 +12,12 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
+
 from ..base.axes import aligned, as_numbers, find_axis
+from ..base.checks import check_count
 from ..base.matrices import check_invertible, symmetric
 from ..base.messages import InputError
 from ..base.types import Floats
-
-from ..base.checks import check_count
 from ..stats.joint import from_joint, from_samples
 from ..stats.summary import SummaryStats
 
@@ -39,7 +39,7 @@ class ReducedForm:
     Pi: Floats
     noise: Floats
 
-# %% ../../nbs/api/simulation/01_models.ipynb #aece3ab2
+# %% ../../nbs/api/simulation/01_models.ipynb #1703a0ef
 class Model:
     """A linear SCM with m normal instruments, d exposures and normal, confounded noise.
 
@@ -165,9 +165,10 @@ class Model:
 
     def plot(self, ax: "Axes | None" = None) -> "Axes":
         """Draw the causal graph, and return its axes."""
-        from spacetsiv.views.graphs import plot_graph
+        from spacetsiv.views.graphs import Graph, plot_graph
 
-        return plot_graph(self, ax)
+        graph = Graph(self.variants, self.exposures, self.A, self.B, self.beta, self.direct)
+        return plot_graph(graph, ax)
 
     def __repr__(self) -> str:
         return (

@@ -5,28 +5,38 @@
 # %% auto #0
 __all__ = ['plot_strength', 'plot_contributions', 'plot_leave_one_out']
 
-# %% ../../nbs/api/views/06_diagnostic_plots.ipynb #537e9b3c
-from typing import TYPE_CHECKING, Any
+# %% ../../nbs/api/views/06_diagnostic_plots.ipynb #d6942d35
+from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
 
 from ..analysis.diagnostics import instrument_strength, leave_one_out, variant_contributions
-from ..method.qstat import cut_of
 from ..analysis.result import Fit
-from .style import BLUE, COLOURS, GREY, MARKERS, ORANGE, RED, axes, finish, plain
+from ..base.types import Support
+from ..method.qstat import cut_of
 from ..stats.summary import SummaryStats
+from spacetsiv.views.style import (
+    BLUE,
+    COLOURS,
+    GREY,
+    MARKERS,
+    ORANGE,
+    RED,
+    axes,
+    finish,
+    legend_beside,
+    plain,
+)
 
 if TYPE_CHECKING:
+    from matplotlib.artist import Artist
     from matplotlib.axes import Axes
 
-# %% ../../nbs/api/views/06_diagnostic_plots.ipynb #98ecf5ab
-def _name_variants(ax: "Axes", names: pd.Index) -> None:
-    if len(names) <= 40:
-        ax.set_xticks(range(len(names)), map(plain, names), rotation=90, fontsize="x-small")
-
-# %% ../../nbs/api/views/06_diagnostic_plots.ipynb #e7b28cc3
-def plot_strength(stats: SummaryStats, support: Any = None, ax: "Axes | None" = None) -> "Axes":
+# %% ../../nbs/api/views/06_diagnostic_plots.ipynb #dbd1e3be
+def plot_strength(
+    stats: SummaryStats, support: Support | None = None, ax: "Axes | None" = None
+) -> "Axes":
     """First-stage and conditional F, for the support and the strongest others, up to 30 in all."""
     table = instrument_strength(stats, support).sort_values("F", ascending=False)
     table = table.sort_values("conditional_F", key=pd.isna, kind="stable").head(30)
@@ -37,17 +47,17 @@ def plot_strength(stats: SummaryStats, support: Any = None, ax: "Axes | None" = 
     ax.axvline(10, color=GREY, linestyle="--", label="F = 10")
     ax.set_xscale("symlog", linthresh=1)
     ax.set_yticks(rows, map(plain, table.index), fontsize="small")
-    ax.legend(fontsize="small", loc="upper left", bbox_to_anchor=(1, 1), frameon=False)
-    return finish(
-        ax,
-        "Instrument strength",
-        stats.simulated,
-        xlabel="F statistic",
-        xlim=(0, 2 * max(table.max().max(), 10)),
-        ylim=(len(table) - 0.5, -0.5),
-    )
+    legend_beside(ax)
+    ax.set(xlim=(0, 2 * max(table.max().max(), 10)), ylim=(len(table) - 0.5, -0.5))
+    return finish(ax, "Instrument strength", stats.simulated, xlabel="F statistic")
 
-# %% ../../nbs/api/views/06_diagnostic_plots.ipynb #0759f58f
+# %% ../../nbs/api/views/06_diagnostic_plots.ipynb #55318429
+def _name_variants(ax: "Axes", names: pd.Index) -> None:
+    """Label the horizontal axis with the variants, if they are few enough to read."""
+    if len(names) <= 40:
+        ax.set_xticks(range(len(names)), map(plain, names), rotation=90, fontsize="x-small")
+
+# %% ../../nbs/api/views/06_diagnostic_plots.ipynb #12af66d0
 def plot_contributions(fit: Fit, ax: "Axes | None" = None) -> "Axes":
     """How far Q drops without each of the m variants, against a Bonferroni line at alpha / m."""
     drop, ax = variant_contributions(fit)["drop"], axes(ax)
@@ -55,24 +65,14 @@ def plot_contributions(fit: Fit, ax: "Axes | None" = None) -> "Axes":
     ax.bar(range(len(drop)), drop, color=[ORANGE if value > cut else BLUE for value in drop])
     ax.axhline(cut, color=RED, linestyle="--", label=f"p = {fit.alpha:g} / {fit.m}")
     for name, value in drop[drop > cut].nlargest(3).items():
-        ax.annotate(
-            plain(name),
-            (drop.index.get_loc(name), value),
-            ha="center",
-            va="bottom",
-            fontsize="small",
-        )
+        top = (drop.index.get_loc(name), value)
+        ax.annotate(plain(name), top, ha="center", va="bottom", fontsize="small")
     _name_variants(ax, drop.index)
-    ax.legend(fontsize="small", loc="upper left", bbox_to_anchor=(1, 1), frameon=False)
-    return finish(
-        ax,
-        "Each variant's part in Q",
-        fit.simulated,
-        xlabel="Variant",
-        ylabel="Drop in Q without it",
-    )
+    legend_beside(ax)
+    title = "Each variant's part in Q"
+    return finish(ax, title, fit.simulated, xlabel="Variant", ylabel="Drop in Q without it")
 
-# %% ../../nbs/api/views/06_diagnostic_plots.ipynb #151e4bc7
+# %% ../../nbs/api/views/06_diagnostic_plots.ipynb #0774a1ad
 def plot_leave_one_out(
     fit: Fit, table: pd.DataFrame | None = None, ax: "Axes | None" = None
 ) -> "Axes":
@@ -81,7 +81,7 @@ def plot_leave_one_out(
     `table` is the result of `leave_one_out`, if you have it already.
     """
     table, ax = leave_one_out(fit) if table is None else table, axes(ax)
-    handles: list[Any] = []
+    handles: list[Artist] = []
     for name, colour, marker in zip(fit.support, COLOURS, MARKERS):
         handles += ax.plot(table[f"effect {name}"].to_numpy(), marker, color=colour, markersize=4)
         ax.axhline(fit.beta[name], color=colour, linewidth=0.8)
@@ -91,21 +91,11 @@ def plot_leave_one_out(
         for i in np.flatnonzero(~table.same)
     ]
     ax.axhline(0, color=GREY, linewidth=0.8, linestyle=":")
-    ax.legend(
-        [*handles, *spans[:1]],
-        labels + ["support changes"] * bool(spans),
-        fontsize="small",
-        loc="upper left",
-        bbox_to_anchor=(1, 1),
-        frameon=False,
-    )
+    if spans:
+        handles.append(spans[0])
+        labels.append("support changes")
+    legend_beside(ax, handles, labels)
     _name_variants(ax, table.index)
+    ax.set_xlim(-0.5, len(table) - 0.5)
     title = f"The support stays in {table.same.sum()} of {len(table)} fits"
-    return finish(
-        ax,
-        title,
-        fit.simulated,
-        xlabel="Variant left out",
-        ylabel="Effect",
-        xlim=(-0.5, len(table) - 0.5),
-    )
+    return finish(ax, title, fit.simulated, xlabel="Variant left out", ylabel="Effect")

@@ -5,109 +5,119 @@
 # %% auto #0
 __all__ = []
 
-# %% ../../nbs/api/views/02_display.ipynb #290666aa
-import textwrap
-from collections.abc import Iterable, Sequence
-from html import escape
+# %% ../../nbs/api/views/02_display.ipynb #52f4a894
+from collections.abc import Sequence
 
 import numpy as np
 import pandas as pd
-from ..base.messages import SolverError, counted, listing, number, printable
+from ..analysis.findings import Findings
+from .pages import MOST_ROWS, Rows, html_page, text_page
 
-from ..analysis.result import Fit
+from ..base.messages import SolverError, counted, listing, number
 from ..method.confidence import ConfidenceSet
 
-# %% ../../nbs/api/views/02_display.ipynb #8f05eab1
+# %% ../../nbs/api/views/02_display.ipynb #829c374c
 METHODS = {"l0": "Subset search (L0)", "l1": "Lasso (L1)", "tsiv": "TSIV", "ivw": "IVW"}
-MOST_ROWS = 30
+_SPARSE = ("l0", "l1")
 
 
 def joined(support: Sequence[str]) -> str:
     """A support in words."""
-    return (" + ".join(support) if len(support) <= 6 else listing(support)) or "none"
+    if len(support) > 6:
+        return listing(support)
+    return " + ".join(support) or "none"
 
 
-def _advice(fit: Fit) -> str:
+def _model(fit: Findings) -> str:
+    """The fitted model, as the subject of a sentence."""
+    return joined(fit.support) if fit.method in _SPARSE else "The model with all exposures"
+
+# %% ../../nbs/api/views/02_display.ipynb #e73263c0
+def _advice(fit: Findings) -> str:
     """What to try after a rejection."""
     steps = ["check the alleles and the LD", "look for outlying variants (variant_contributions)"]
     if fit.settings["overdispersion"] is False and fit.method != "ivw":
         steps.insert(0, "allow for pleiotropy (overdispersion=True, or --overdispersion)")
-    exhausted = any("every support" in note for note in fit.notes)
     if fit.method == "l1":
         steps.append("try subset search")
-    elif fit.max_size < min(fit.m - 1, len(fit.beta)) and not exhausted:
+    elif fit.max_size < min(fit.m - 1, len(fit.beta)) and not fit.all_rejected:
         steps.append("raise max_size")
     return f"Next: {'; '.join(steps)}; or add exposures that may be missing."
 
-# %% ../../nbs/api/views/02_display.ipynb #b9ce27e9
-def conclusion(fit: Fit) -> str:
+
+def _rejection(fit: Findings) -> str:
+    """What a rejection means."""
+    if fit.method in _SPARSE:
+        failed = f"No support searched, up to size {fit.max_size}, fits"
+    else:
+        failed = f"{_model(fit)} does not fit"
+    return (
+        f"{failed} the data. The effects shown are rejected: do not report them as causal. "
+        f"{_advice(fit)}"
+    )
+
+# %% ../../nbs/api/views/02_display.ipynb #6dba8d9a
+def _claim(fit: Findings) -> str:
+    """What it means that the fitted model passes."""
+    model, size = _model(fit), len(fit.support)
+    if fit.status == "unidentified":
+        return (
+            f"{model} passes the test but is not identified: the instruments are too weak or too "
+            "few to pin its effects down, so do not interpret them."
+        )
+    if fit.status == "ambiguous":
+        return (
+            f"{fit.n_accepted:,} supports of size {size} fit the data, which cannot tell them "
+            f"apart. The effects shown hold only if the best-fitting one, {model}, is the true one."
+        )
+    if fit.method == "l0":
+        kind = "identified support" if fit.settings["require_identified"] else "support"
+        return (
+            f"{model} is the only {kind} of size {size} that fits the data. If the instruments "
+            "are valid and the causes are this few, these are the causal effects."
+        )
+    proviso = " and this is the true support" if fit.method == "l1" else ""
+    return (
+        f"{model} fits the data and is identified. The effects are causal if the instruments are "
+        f"valid{proviso}."
+    )
+
+# %% ../../nbs/api/views/02_display.ipynb #1a6f6dc6
+def _caveats(fit: Findings) -> list[str]:
+    """What weakens the claim."""
+    caveats, identified = [], fit.status != "unidentified"
+    if fit.rival is not None:
+        caveats.append("But another support, no larger, fits too: see the notes.")
+    if len(fit.support) >= fit.m:
+        caveats.append(
+            "With as many exposures as instruments any outcome fits, so passing the test means "
+            "nothing."
+        )
+    if identified and fit.method != "ivw" and fit.alpha <= fit.pvalue < 2 * fit.alpha:
+        caveats.append(
+            "The fit only just passes, so narrow sets reflect poor fit and not precision."
+        )
+    if not np.isfinite(fit.beta).all():
+        caveats.append("Q is lowest at infinity.")
+    if identified and fit.method in _SPARSE and fit.n_unidentified:
+        weak = counted(fit.n_unidentified, "support")
+        caveats.append(f"{weak} with too weak instruments cannot be ruled out.")
+    return caveats
+
+
+def conclusion(fit: Findings) -> str:
     """What may be concluded from a fit."""
-    names, sparse, size = joined(fit.support), fit.method in ("l0", "l1"), len(fit.support)
-    model = names if sparse else "The model with all exposures"
     if fit.status == "no_effect":
         return (
             "No exposure is needed to explain the outcome's associations. That is a lack of "
             "evidence for an effect, not proof of none."
         )
     if fit.status == "rejected":
-        failed = (
-            f"No support searched, up to size {fit.max_size}, fits"
-            if sparse
-            else f"{model} does not fit"
-        )
-        return (
-            f"{failed} the data. The effects shown are rejected: do not report them as causal. "
-            f"{_advice(fit)}"
-        )
-    if fit.status == "unidentified":
-        text = (
-            f"{model} passes the test but is not identified: the instruments are too weak or too "
-            "few to pin its effects down, so do not interpret them."
-        )
-    elif fit.status == "ambiguous":
-        text = (
-            f"{fit.n_accepted:,} supports of size {size} fit the data, which cannot tell them "
-            f"apart. The effects shown hold only if the best-fitting one, {names}, is the true one."
-        )
-    elif fit.method == "l0":
-        only = (
-            "the only identified support"
-            if fit.settings["require_identified"]
-            else "the only support"
-        )
-        text = (
-            f"{names} is {only} of size {size} that fits the data. If the instruments are valid "
-            "and the causes are this few, these are the causal effects."
-        )
-    else:
-        text = (
-            f"{model} fits the data and is identified. The effects are causal if the instruments "
-            f"are valid{' and this is the true support' if sparse else ''}."
-        )
-    if fit.method == "l1" and "not the only one" in fit.notes[0]:
-        text += " But another support, no larger, fits too: see the notes."
-    if size >= fit.m:
-        text += (
-            " With as many exposures as instruments any outcome fits, so passing the test means "
-            "nothing."
-        )
-    if (
-        fit.method != "ivw"
-        and fit.status != "unidentified"
-        and fit.alpha <= fit.pvalue < 2 * fit.alpha
-    ):
-        text += " The fit only just passes, so narrow sets reflect poor fit and not precision."
-    if not np.isfinite(fit.beta).all():
-        text += " Q is lowest at infinity."
-    if sparse and fit.n_unidentified and fit.status != "unidentified":
-        text += (
-            f" {counted(fit.n_unidentified, 'support')} with too weak instruments cannot be ruled "
-            "out."
-        )
-    return text
+        return _rejection(fit)
+    return " ".join([_claim(fit), *_caveats(fit)])
 
-# %% ../../nbs/api/views/02_display.ipynb #c8a1da64
-def _effects(fit: Fit) -> list[list[str]]:
+# %% ../../nbs/api/views/02_display.ipynb #40226fc1
+def _effects(fit: Findings) -> Rows:
     """The table of effects, with its header."""
     if not fit.support:
         return []
@@ -115,96 +125,61 @@ def _effects(fit: Fit) -> list[list[str]]:
         sets = [str(ConfidenceSet(tuple(pieces))) for pieces in fit.confint().intervals]
     except SolverError:
         sets = ["not found: the solver failed"] * len(fit.support)
-    header = "effect (rejected)" if fit.status == "rejected" else "effect"
-    rows = [["exposure", header, f"{100 * (1 - fit.alpha):.6g}% confidence set"]]
-    rows += [[name, number(fit.beta[name]), found] for name, found in zip(fit.support, sets)]
+    effect = "effect (rejected)" if fit.status == "rejected" else "effect"
+    header = ["exposure", effect, f"{100 * (1 - fit.alpha):.6g}% confidence set"]
+    rows = [[name, number(fit.beta[name]), found] for name, found in zip(fit.support, sets)]
     if fit.se is not None:
-        rows = [[*row, error] for row, error in zip(rows, ["SE", *map(number, fit.se)])]
-    if len(rows) > MOST_ROWS + 1:
-        rows[MOST_ROWS + 1 :] = [
-            [f"and {len(rows) - MOST_ROWS - 1:,} more"] + [""] * (len(rows[0]) - 1)
-        ]
-    return rows
+        header.append("SE")
+        rows = [[*row, number(error)] for row, error in zip(rows, fit.se)]
+    if len(rows) > MOST_ROWS:
+        blanks = [""] * (len(header) - 1)
+        rows[MOST_ROWS:] = [[f"and {len(rows) - MOST_ROWS:,} more", *blanks]]
+    return [header, *rows]
 
-
-def _rivals(label: str, table: pd.DataFrame, count: int) -> list[str]:
+# %% ../../nbs/api/views/02_display.ipynb #b8261ccd
+def _others(label: str, table: pd.DataFrame, count: int) -> list[str]:
+    """A paragraph on the first few of `count` supports, if there are any."""
     shown = [f"{joined(row.support)} (p = {row.pvalue:.2g})" for row in table.head(4).itertuples()]
     more = f"; and {count - len(shown):,} more" if count > len(shown) else ""
     return [f"{label}: {'; '.join(shown)}{more}."] if shown else []
 
 
-def _parts(fit: Fit) -> tuple[str, list[list[str]], list[str], list[str]]:
-    """The heading, the table, the paragraphs and the notes."""
-    heading = f"{METHODS[fit.method]}{' on simulated data' if fit.simulated else ''}: {fit.status}"
-    figures = (
-        f"Q = {fit.statistic:.2f} on {counted(fit.df, 'degree')} of freedom, p = {fit.pvalue:.3g}."
-    )
+def _paragraphs(fit: Findings) -> list[str]:
+    """The conclusion, the test and the alternatives."""
+    degrees = counted(fit.df, "degree")
+    figures = f"Q = {fit.statistic:.2f} on {degrees} of freedom, p = {fit.pvalue:.3g}."
     if fit.support:
         figures += f" Strength {fit.strength:.1f}; identified above {fit.strength_cut:.1f}."
     paragraphs = [conclusion(fit), figures]
-    paragraphs += _rivals("Also accepted", fit.accepted.iloc[1:], fit.n_accepted - 1)
-    if fit.method in ("l0", "l1"):
-        paragraphs += _rivals("Pass but are not identified", fit.unidentified, fit.n_unidentified)
+    paragraphs += _others("Also accepted", fit.accepted.iloc[1:], fit.n_accepted - 1)
+    if fit.method in _SPARSE:
+        paragraphs += _others("Pass but are not identified", fit.unidentified, fit.n_unidentified)
+    return paragraphs
+
+
+def _notes(fit: Findings) -> list[str]:
+    """What was searched, and what was assumed."""
     scope = (
         f"{counted(fit.m, 'instrument')}, {counted(len(fit.beta), 'exposure')}; sizes "
         f"{fit.path['size'].min()} to {fit.max_size} searched."
     )
     minimum = "are proven global" if fit.minimum == "proven" else "were found by multi-start"
     notes = [f"{scope} The minima of Q {minimum}."]
-    if fit.method in ("l0", "l1") and fit.support:
+    if fit.method in _SPARSE and fit.support:
         notes.append("The confidence sets take the selected support as given.")
-    return heading, _effects(fit), paragraphs, [*notes, *fit.notes]
+    return [*notes, *fit.notes]
 
-# %% ../../nbs/api/views/02_display.ipynb #9f57d0c2
-def text_page(
-    heading: str, rows: list[list[str]], paragraphs: Iterable[str], notes: Iterable[str]
-) -> str:
-    """A heading, a table, paragraphs and notes as plain text."""
-    rows = [[printable(cell).replace("\n", "\\n") for cell in row] for row in rows]
-    widths = [max(map(len, column)) for column in zip(*rows)]
-    table = "\n".join("  ".join(map(str.ljust, row, widths)).rstrip() for row in rows)
-    wrapper = textwrap.TextWrapper(88, break_long_words=False, break_on_hyphens=False)
-    body = "\n".join(map(wrapper.fill, paragraphs))
-    wrapper.initial_indent, wrapper.subsequent_indent = "- ", "  "
-    return printable(
-        "\n\n".join(filter(None, [heading, table, body, "\n".join(map(wrapper.fill, notes))]))
-    )
+# %% ../../nbs/api/views/02_display.ipynb #8a32327a
+def _heading(fit: Findings) -> str:
+    data = " on simulated data" if fit.simulated else ""
+    return f"{METHODS[fit.method]}{data}: {fit.status}"
 
 
-def inert(text: object) -> str:
-    """Text for an HTML page, which neither the browser nor MathJax will interpret."""
-    # MathJax does not match a delimiter across elements.
-    return (
-        escape(printable(str(text))).replace("$", "<span>$</span>").replace("\\", "<span>\\</span>")
-    )
-
-
-def html_table(rows: list[list[str]]) -> str:
-    """A table whose first row is its header."""
-    lines = [
-        "".join(f'<{tag} style="text-align:left">{inert(cell)}</{tag}>' for cell in row)
-        for tag, row in zip(["th"] + ["td"] * len(rows), rows)
-    ]
-    return f"<table>{''.join(f'<tr>{line}</tr>' for line in lines)}</table>" if rows else ""
-
-
-def html_page(
-    heading: str, rows: list[list[str]], paragraphs: Iterable[str], notes: Iterable[str]
-) -> str:
-    """A heading, a table, paragraphs and notes as HTML."""
-    body = "".join(f"<p>{inert(text)}</p>" for text in paragraphs)
-    items = "".join(f"<li>{inert(note)}</li>" for note in notes)
-    return (
-        f'<div class="tex2jax_ignore mathjax_ignore"><p><strong>{inert(heading)}</strong></p>'
-        f'{html_table(rows)}{body}<ul style="font-size:90%">{items}</ul></div>'
-    )
-
-
-def as_text(fit: Fit) -> str:
+def as_text(fit: Findings) -> str:
     """A fit for the terminal."""
-    return text_page(*_parts(fit))
+    return text_page(_heading(fit), _effects(fit), _paragraphs(fit), _notes(fit))
 
 
-def as_html(fit: Fit) -> str:
+def as_html(fit: Findings) -> str:
     """A fit for Jupyter or a report."""
-    return html_page(*_parts(fit))
+    return html_page(_heading(fit), _effects(fit), _paragraphs(fit), _notes(fit))

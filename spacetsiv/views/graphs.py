@@ -5,47 +5,69 @@
 # %% auto #0
 __all__ = []
 
-# %% ../../nbs/api/views/07_graphs.ipynb #e2e586da
-from typing import TYPE_CHECKING
+# %% ../../nbs/api/views/07_graphs.ipynb #39602123
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, TypeAlias
 
 import numpy as np
 
-from ..simulation.models import Model
+from ..base.types import Floats
 from .style import BLUE, GREY, RED, axes, plain
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-# %% ../../nbs/api/views/07_graphs.ipynb #bbf3a091
-def _positions(model: Model) -> dict[tuple[str, int], tuple[float, float]]:
-    """Where each instrument ("z"), connected exposure ("x") and the outcome ("y") goes."""
-    linked = model.B != 0
-    shown = np.flatnonzero(
-        model.A.any(axis=1) | linked.any(axis=0) | linked.any(axis=1) | (model.beta != 0)
-    )
+# %% ../../nbs/api/views/07_graphs.ipynb #c976dbbc
+Node: TypeAlias = tuple[str, int]  # "z" (instrument), "x" (exposure) or "y", and its position
+Point: TypeAlias = tuple[float, float]
+
+
+@dataclass(frozen=True, eq=False)
+class Graph:
+    """The names and the coefficients of a model, as in `Model`."""
+
+    variants: tuple[str, ...]
+    exposures: tuple[str, ...]
+    A: Floats
+    B: Floats
+    beta: Floats
+    direct: Floats
+
+
+def _arrows(graph: Graph) -> list[tuple[Node, Node, str]]:
+    """The start, the end and the colour of each arrow."""
+    arrows = [(("z", i), ("x", j), GREY) for j, i in np.argwhere(graph.A)]
+    arrows += [(("x", k), ("x", j), GREY) for j, k in np.argwhere(graph.B)]
+    arrows += [(("x", j), ("y", 0), BLUE) for j in np.flatnonzero(graph.beta)]
+    arrows += [(("z", i), ("y", 0), RED) for i in np.flatnonzero(graph.direct)]
+    return arrows
+
+# %% ../../nbs/api/views/07_graphs.ipynb #b35928b5
+def _positions(graph: Graph) -> dict[Node, Point]:
+    """Where each instrument, each connected exposure and the outcome goes."""
+    linked = graph.B != 0
+    connected = graph.A.any(axis=1) | linked.any(axis=0) | linked.any(axis=1) | (graph.beta != 0)
+    shown = np.flatnonzero(connected)
     depth = np.ones(len(linked), dtype=int)
     for _ in shown:
         depth = 1 + (linked * depth).max(axis=1)
-    layers = [[("z", i) for i in range(len(model.variants))]]
-    layers += [
-        [("x", int(j)) for j in shown if depth[j] == level] for level in np.unique(depth[shown])
-    ]
+    layers = [[("z", i) for i in range(len(graph.variants))]]
+    for level in np.unique(depth[shown]):
+        layers.append([("x", int(j)) for j in shown if depth[j] == level])
+    layers.append([("y", 0)])
     return {
         node: (column, 1 - (row + 0.5) / len(layer))
-        for column, layer in enumerate([*layers, [("y", 0)]])
+        for column, layer in enumerate(layers)
         for row, node in enumerate(layer)
     }
 
-
-def _bend(
-    start: tuple[float, float], end: tuple[float, float], nodes: list[tuple[float, float]]
-) -> float:
+# %% ../../nbs/api/views/07_graphs.ipynb #61e7d491
+def _bend(start: Point, end: Point, nodes: list[Point]) -> float:
     """The gentlest curvature at which an arrow keeps clear of the other nodes."""
     stretch = np.array([1.3 / max(x for x, _ in nodes), 1])  # roughly as drawn
     a, b, t = stretch * np.array(start), stretch * np.array(end), np.linspace(0, 1, 30)[:, None]
-    others = (
-        np.array([node for node in nodes if node not in (start, end)]).reshape(-1, 1, 2) * stretch
-    )
+    others = np.array([node for node in nodes if node not in (start, end)])
+    others = others.reshape(-1, 1, 2) * stretch
 
     def clearance(bend: float) -> float:
         control = (a + b) / 2 + bend * np.array([b[1] - a[1], a[0] - b[0]])
@@ -54,43 +76,38 @@ def _bend(
 
     return max([0.0, -0.15, 0.15, -0.3, 0.3, -0.45, 0.45], key=clearance)
 
-# %% ../../nbs/api/views/07_graphs.ipynb #45432c78
-def plot_graph(model: Model, ax: "Axes | None" = None) -> "Axes":
-    """Draw the graph: causes are filled, and the direct effects of instruments dashed."""
-    ax, at = axes(ax, 5.5, 3.4), _positions(model)
-    edges = [(("z", i), ("x", j), GREY) for j, i in np.argwhere(model.A)]
-    edges += [(("x", k), ("x", j), GREY) for j, k in np.argwhere(model.B)]
-    edges += [(("x", j), ("y", 0), BLUE) for j in np.flatnonzero(model.beta)]
-    edges += [(("z", i), ("y", 0), RED) for i in np.flatnonzero(model.direct)]
-    for start, end, colour in edges:
-        bend = _bend(at[start], at[end], list(at.values()))
-        style = dict(
-            arrowstyle="-|>",
-            color=colour,
-            shrinkA=13,
-            shrinkB=14,
-            linestyle="--" if colour == RED else "-",
-            connectionstyle=f"arc3,rad={bend}",
-        )
-        ax.annotate("", at[end], at[start], arrowprops=style)
-    for (kind, i), place in at.items():
-        name = {"z": model.variants, "x": model.exposures, "y": ("Y",)}[kind][i]
-        cause = kind == "x" and model.beta[i] != 0
-        box = dict(
-            boxstyle="square" if kind == "z" else "circle",
-            fc=BLUE if cause else "white",
-            ec="black",
-        )
-        ax.text(
-            *place,
-            plain(name),
-            ha="center",
-            va="center",
-            color="white" if cause else "black",
-            bbox=box,
-        )
-    hidden = len(model.exposures) - sum(kind == "x" for kind, _ in at)
-    caption = f"Not drawn: confounders{f', and {hidden} exposures without arrows' * bool(hidden)}"
+# %% ../../nbs/api/views/07_graphs.ipynb #9bcd36f8
+def _draw_arrow(ax: "Axes", start: Point, end: Point, colour: str, bend: float) -> None:
+    style = dict(
+        arrowstyle="-|>",
+        color=colour,
+        shrinkA=13,
+        shrinkB=14,
+        linestyle="--" if colour == RED else "-",
+        connectionstyle=f"arc3,rad={bend}",
+    )
+    ax.annotate("", end, start, arrowprops=style)
+
+
+def _draw_node(ax: "Axes", graph: Graph, node: Node, place: Point) -> None:
+    kind, i = node
+    name = {"z": graph.variants, "x": graph.exposures, "y": ("Y",)}[kind][i]
+    cause = kind == "x" and graph.beta[i] != 0
+    fill, ink = (BLUE, "white") if cause else ("white", "black")
+    box = dict(boxstyle="square" if kind == "z" else "circle", fc=fill, ec="black")
+    ax.text(*place, plain(name), ha="center", va="center", color=ink, bbox=box)
+
+
+def plot_graph(graph: Graph, ax: "Axes | None" = None) -> "Axes":
+    """Draw the graph, with a caption that says what is left out."""
+    ax, at = axes(ax, 5.5, 3.4), _positions(graph)
+    for start, end, colour in _arrows(graph):
+        _draw_arrow(ax, at[start], at[end], colour, _bend(at[start], at[end], list(at.values())))
+    for node, place in at.items():
+        _draw_node(ax, graph, node, place)
+    caption = "Not drawn: confounders"
+    if hidden := len(graph.exposures) - sum(kind == "x" for kind, _ in at):
+        caption += f", and {hidden} exposures without arrows"
     ax.text(0.5, 0, caption, transform=ax.transAxes, ha="center", color=GREY, fontsize="small")
     ax.set(xlim=(-0.3, at["y", 0][0] + 0.3), ylim=(-0.1, 1.05))
     ax.set_axis_off()

@@ -5,27 +5,135 @@
 # %% auto #0
 __all__ = ['write_report']
 
-# %% ../../nbs/api/views/08_report.ipynb #8958a3cb
+# %% ../../nbs/api/views/08_report.ipynb #0ae6c477
 import base64
 import platform
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from importlib.metadata import version
 from io import BytesIO
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
-from ..base.messages import SolverError
+from ..analysis.findings import data_of
+from .forest import forest_for_file
+from .pages import html_table, inert
 
 from ..analysis import diagnostics
-from ..analysis.result import Fit, data_of
+from ..analysis.result import Fit
 from ..analysis.selection import Selection
+from ..base.messages import SolverError
 from ..base.storage import write_atomically
+from ..base.types import PathLike
 from . import plots
-from .display import as_html, html_table, inert, joined
+from .display import as_html, joined
+from .style import file_axes, save_figure
 
-# %% ../../nbs/api/views/08_report.ipynb #ed937654
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+# %% ../../nbs/api/views/08_report.ipynb #165ac2c3
+def _cell(value: object) -> str:
+    if isinstance(value, float):
+        return "" if np.isnan(value) else f"{value:.4g}"
+    return joined(value) if isinstance(value, tuple) else str(value)
+
+
+def _table(frame: pd.DataFrame, most: int = 25, count: int | None = None) -> str:
+    """The first rows of a table, which itself may list only the first of `count`."""
+    rows = [[_cell(value) for value in row] for row in frame.head(most).itertuples(index=False)]
+    if not rows:
+        return "<p>None.</p>"
+    table = html_table([list(frame.columns), *rows])
+    more = (len(frame) if count is None else count) - len(rows)
+    return f"{table}<p>And {more:,} more.</p>" if more > 0 else table
+
+
+def _pairs(values: Mapping[str, object], left: str, right: str) -> str:
+    """A table of names and values, under these two headings."""
+    return html_table([[left, right], *([key, str(value)] for key, value in values.items())])
+
+
+def _image(ax: "Axes", description: str) -> str:
+    """The figure of these axes, as an embedded image."""
+    image = BytesIO()
+    save_figure(ax, image, dpi=110, format="png")
+    encoded = base64.b64encode(image.getvalue()).decode()
+    return f'<img alt="{description}" src="data:image/png;base64,{encoded}">'
+
+# %% ../../nbs/api/views/08_report.ipynb #735302f4
+def _strength(fit: Fit) -> str:
+    stats = data_of(fit)
+    table = diagnostics.instrument_strength(stats, fit.support)
+    table = table.sort_values(["conditional_F", "F"], ascending=False)
+    ax = plots.plot_strength(stats, fit.support, file_axes(1.5 + 0.2 * min(stats.d, 30)))
+    return _image(ax, "Instrument strength") + _table(table.reset_index(), 10)
+
+
+def _residuals(fit: Fit) -> str:
+    if not np.isfinite(fit.beta).all():
+        return ""
+    table = diagnostics.variant_contributions(fit).sort_values("drop", ascending=False)
+    return (
+        _image(plots.plot_fitted(fit, file_axes()), "Observed against fitted associations")
+        + _image(plots.plot_contributions(fit, file_axes()), "Each variant's part in Q")
+        + _table(table.reset_index(), 5)
+    )
+
+
+def _leaving_out(fit: Fit) -> str:
+    accepted = fit.status in ("identified", "ambiguous", "no_effect")
+    if not (accepted and 1 < fit.m <= 300 and len(fit.support) < fit.m):
+        return (
+            "<p>Leave-one-out was not run: it needs an accepted, identified support and 2 to 300 "
+            "variants, more than its size.</p>"
+        )
+    table = diagnostics.leave_one_out(fit)
+    ax = plots.plot_leave_one_out(fit, table, file_axes())
+    return (
+        _image(ax, "Effects with each variant left out")
+        + "<p>Variants without which the support changes:</p>"
+        + _table(table.loc[~table.same, ["status", "support"]].reset_index(), 10)
+    )
+
+
+def _ld(fit: Fit) -> str:
+    stats = data_of(fit)
+    if stats.marginal is None or stats.marginal.ld is None:
+        return ""
+    return _image(plots.plot_ld(stats, file_axes(5)), "LD heat map")
+
+# %% ../../nbs/api/views/08_report.ipynb #239268a2
+def _inputs(fit: Fit, inputs: Mapping[str, object]) -> str:
+    stats = data_of(fit)
+    described = {**inputs, "instruments": stats.m, "exposures analysed": stats.d}
+    settings = {key: value for key, value in fit.settings.items() if value is not None}
+    html = _pairs(described, "input", "value") + _pairs(settings, "setting", "value")
+    if stats.record is not None:
+        html += f"<p>Variants flipped or dropped:</p>{_table(stats.record, 50)}"
+    return html
+
+
+def _alternatives(fit: Fit, selection: Selection | None) -> str:
+    parts = [
+        "<p>Accepted supports of the smallest size:</p>",
+        _table(fit.accepted, count=fit.n_accepted),
+        "<p>Supports that pass but are not identified:</p>",
+        _table(fit.unidentified, count=fit.n_unidentified),
+        _image(plots.plot_search_path(fit, file_axes()), "Q along the search"),
+    ]
+    if selection is not None:
+        parts.append(selection._repr_html_())
+    return "".join(parts)
+
+
+def _versions() -> str:
+    packages = ("spacetsiv", "numpy", "scipy", "pandas", "numba", "cvxpy")
+    versions = {name: version(name) for name in packages} | {"Python": platform.python_version()}
+    return _pairs(versions, "software", "version")
+
+# %% ../../nbs/api/views/08_report.ipynb #2a11166f
 _HEAD = """<!DOCTYPE html><html lang="en"><head><meta charset="utf-8">
 <meta name="viewport" content="width=device-width, initial-scale=1">
 <meta http-equiv="Content-Security-Policy"
@@ -43,88 +151,11 @@ _ASSUMPTIONS = (
     "Few exposures are causes (subset search and the lasso only).",
 )
 
-
-def _table(frame: pd.DataFrame, most: int = 25, count: int | None = None) -> str:
-    def cell(value: Any) -> str:
-        if isinstance(value, float):
-            return "" if np.isnan(value) else f"{value:.4g}"
-        return joined(value) if isinstance(value, tuple) else str(value)
-
-    rows = [[cell(value) for value in row] for row in frame.head(most).itertuples(index=False)]
-    more = (len(frame) if count is None else count) - len(rows)
-    return (
-        html_table([list(frame.columns), *rows]) + f"<p>And {more:,} more.</p>" * (more > 0)
-        if rows
-        else "<p>None.</p>"
-    )
-
-
-def _pairs(values: Mapping[str, Any], left: str, right: str) -> str:
-    return html_table([[left, right], *([key, str(value)] for key, value in values.items())])
-
-
-def _figure(draw: Callable[[Any], Any], description: str, height: float = 3.8) -> str:
-    from matplotlib.figure import Figure
-
-    figure, image = Figure((7, height), layout="constrained"), BytesIO()
-    draw(figure.subplots())
-    figure.savefig(image, format="png", dpi=110)
-    encoded = base64.b64encode(image.getvalue()).decode()
-    return f'<img alt="{description}" src="data:image/png;base64,{encoded}">'
-
-# %% ../../nbs/api/views/08_report.ipynb #470b8d1f
-def _diagnostics(fit: Fit) -> str:
-    stats = data_of(fit)
-    strength = diagnostics.instrument_strength(stats, fit.support).sort_values(
-        ["conditional_F", "F"], ascending=False
-    )
-    parts = [
-        _figure(
-            lambda ax: plots.plot_strength(stats, fit.support, ax),
-            "Instrument strength",
-            1.5 + 0.2 * min(stats.d, 30),
-        ),
-        _table(strength.reset_index(), 10),
-    ]
-    if np.isfinite(fit.beta).all():
-        contributions = diagnostics.variant_contributions(fit).sort_values("drop", ascending=False)
-        parts.append(
-            _figure(lambda ax: plots.plot_fitted(fit, ax), "Observed against fitted associations")
-        )
-        parts += [
-            _figure(lambda ax: plots.plot_contributions(fit, ax), "Each variant's part in Q"),
-            _table(contributions.reset_index(), 5),
-        ]
-    if (
-        fit.status in ("identified", "ambiguous", "no_effect")
-        and 1 < stats.m <= 300
-        and len(fit.support) < stats.m
-    ):
-        table = diagnostics.leave_one_out(fit)
-        parts.append(
-            _figure(
-                lambda ax: plots.plot_leave_one_out(fit, table, ax),
-                "Effects with each variant left out",
-            )
-        )
-        parts += [
-            "<p>Variants without which the support changes:</p>",
-            _table(table.loc[~table.same, ["status", "support"]].reset_index(), 10),
-        ]
-    else:
-        parts.append(
-            "<p>Leave-one-out was not run: it needs an accepted, identified support and 2 to 300 "
-            "variants, more than its size.</p>"
-        )
-    if stats.marginal is not None and stats.marginal.ld is not None:
-        parts.append(_figure(lambda ax: plots.plot_ld(stats, ax), "LD heat map", 5))
-    return "".join(parts)
-
-# %% ../../nbs/api/views/08_report.ipynb #82bfcca4
+# %% ../../nbs/api/views/08_report.ipynb #aaa44bc9
 def write_report(
     fit: Fit,
-    path: str | Path,
-    inputs: Mapping[str, Any] | None = None,
+    path: PathLike,
+    inputs: Mapping[str, object] | None = None,
     selection: Selection | None = None,
 ) -> None:
     """Write a self-contained HTML page: result, inputs, assumptions, alternatives, diagnostics.
@@ -136,44 +167,21 @@ def write_report(
     inputs : descriptions of the inputs by name, such as the files' paths.
     selection : a result of `selection_inference` to include.
     """
-    stats = data_of(fit)
+    data_of(fit)  # refuse a fit without data before any work
     try:
-        forest = _figure(
-            lambda ax: plots.plot_forest(fit, ax),
-            "Effects with confidence sets",
-            min(1.6 + 0.3 * len(fit.support), 30),
-        )
-        checks = _diagnostics(fit)
+        forest = _image(forest_for_file(fit), "Effects with confidence sets")
+        checks = _strength(fit) + _residuals(fit) + _leaving_out(fit) + _ld(fit)
     except SolverError as error:
         forest, checks = "", f"<p>Not computed: {inert(error)}</p>"
-    described = {**(inputs or {}), "instruments": stats.m, "exposures analysed": stats.d}
-    settings = {key: value for key, value in fit.settings.items() if value is not None}
-    record = (
-        ""
-        if stats.record is None
-        else f"<p>Variants flipped or dropped:</p>{_table(stats.record, 50)}"
-    )
-    packages = {
-        name: version(name) for name in ("spacetsiv", "numpy", "scipy", "pandas", "numba", "cvxpy")
-    }
     assumed = "".join(f"<li>{inert(text)}</li>" for text in _ASSUMPTIONS)
     sections = {
         "Result": as_html(fit) + forest,
-        "Inputs": _pairs(described, "input", "value")
-        + _pairs(settings, "setting", "value")
-        + record,
+        "Inputs": _inputs(fit, inputs or {}),
         "Assumptions": f"<ul>{assumed}</ul><p>The notes under the result add more.</p>",
-        "Alternatives": (
-            "<p>Accepted supports of the smallest "
-            f"size:</p>{_table(fit.accepted, count=fit.n_accepted)}"
-            "<p>Supports that pass but are not "
-            f"identified:</p>{_table(fit.unidentified, count=fit.n_unidentified)}"
-            + _figure(lambda ax: plots.plot_search_path(fit, ax), "Q along the search")
-            + ("" if selection is None else selection._repr_html_())
-        ),
+        "Alternatives": _alternatives(fit, selection),
         "Diagnostics": checks,
-        "Versions": _pairs(packages | {"Python": platform.python_version()}, "software", "version"),
+        "Versions": _versions(),
     }
-    title = f"<h1>spacetsiv report{': simulated data' * fit.simulated}</h1>"
+    title = "spacetsiv report: simulated data" if fit.simulated else "spacetsiv report"
     body = "".join(f"<h2>{heading}</h2>{content}\n" for heading, content in sections.items())
-    write_atomically(path, f"{_HEAD}{title}{body}</body></html>\n")
+    write_atomically(Path(path), f"{_HEAD}<h1>{title}</h1>{body}</body></html>\n")

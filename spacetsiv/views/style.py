@@ -5,24 +5,26 @@
 # %% auto #0
 __all__ = []
 
-# %% ../../nbs/api/views/03_style.ipynb #e7e9062d
-from typing import TYPE_CHECKING, Any
+# %% ../../nbs/api/views/03_style.ipynb #6638ff3c
+from collections.abc import Iterable, Sequence
+from typing import TYPE_CHECKING, BinaryIO
+
+import numpy as np
 
 from ..base.messages import printable
 
 if TYPE_CHECKING:
+    from matplotlib.artist import Artist
     from matplotlib.axes import Axes
 
-# %% ../../nbs/api/views/03_style.ipynb #c785df6d
-BLUE, ORANGE, GREEN, RED, PINK, SKY, GREY = (
-    "#0072B2",
-    "#E69F00",
-    "#009E73",
-    "#D55E00",
-    "#CC79A7",
-    "#56B4E9",
-    "#777777",
-)
+# %% ../../nbs/api/views/03_style.ipynb #e79af8a2
+BLUE = "#0072B2"
+ORANGE = "#E69F00"
+GREEN = "#009E73"
+RED = "#D55E00"
+PINK = "#CC79A7"
+SKY = "#56B4E9"
+GREY = "#777777"
 COLOURS = (BLUE, ORANGE, GREEN, RED, PINK, SKY)
 MARKERS = "os^Dv<"
 
@@ -31,7 +33,7 @@ def plain(name: object) -> str:
     """A name that Matplotlib will not read as mathtext."""
     return printable(str(name)).replace("$", r"\$")
 
-
+# %% ../../nbs/api/views/03_style.ipynb #b5679177
 def axes(ax: "Axes | None", width: float = 6.4, height: float = 3.8) -> "Axes":
     """The axes given, or new ones."""
     if ax is None:
@@ -42,8 +44,42 @@ def axes(ax: "Axes | None", width: float = 6.4, height: float = 3.8) -> "Axes":
     return ax
 
 
-def finish(ax: "Axes", title: str, simulated: bool, **labels: Any) -> "Axes":
-    """Set the title and the axis labels."""
-    ax.set_title(title + " (simulated data)" * simulated, fontsize="medium", wrap=True)
+def finish(ax: "Axes", title: str, simulated: bool, **labels: object) -> "Axes":
+    """Set the title, and the labels and limits of the axes."""
+    if simulated:
+        title += " (simulated data)"
+    ax.set_title(title, fontsize="medium", wrap=True)
     ax.set(**labels)
     return ax
+
+
+def legend_beside(
+    ax: "Axes",
+    handles: "Sequence[Artist] | None" = None,
+    labels: Sequence[str] | None = None,
+    gap: float = 0.0,
+) -> None:
+    """Put a legend to the right of the axes; by default, of everything that has a label."""
+    entries = () if handles is None else (handles, labels)
+    ax.legend(
+        *entries, loc="upper left", bbox_to_anchor=(1 + gap, 1), frameon=False, fontsize="small"
+    )
+
+# %% ../../nbs/api/views/03_style.ipynb #2ab86a84
+def window(values: Iterable[float], margin: float = 0.15) -> tuple[float, float]:
+    """A range around the finite ones among these values."""
+    finite = [value for value in values if np.isfinite(value)] or [0.0]
+    pad = margin * (max(finite) - min(finite)) or max(abs(finite[0]), 1.0)
+    return min(finite) - pad, max(finite) + pad
+
+# %% ../../nbs/api/views/03_style.ipynb #fc72fb2c
+def file_axes(height: float = 3.8) -> "Axes":
+    """Axes on a figure that is only ever saved."""
+    from matplotlib.figure import Figure
+
+    return Figure((7, height), layout="constrained").subplots()
+
+
+def save_figure(ax: "Axes", target: str | BinaryIO, dpi: int, format: str | None = None) -> None:
+    """Save the figure that holds these axes."""
+    ax.figure.canvas.figure.savefig(target, dpi=dpi, format=format)
