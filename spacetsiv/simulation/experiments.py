@@ -5,72 +5,77 @@
 # %% auto #0
 __all__ = ['summarise', 'run_experiment']
 
-# %% ../../nbs/api/simulation/03_experiments.ipynb #bf5c7585
+# %% ../../nbs/api/simulation/03_experiments.ipynb #0c4d83fa
 from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
 from itertools import product
-from typing import Any
+from typing import TypeAlias
 
 import numpy as np
 import pandas as pd
-from ..base.messages import InputError
 
 from ..analysis.estimate import fit
 from ..analysis.result import Fit
 from ..base.checks import check_count
+from ..base.messages import InputError, progress_bar
 from ..method.confidence import ConfidenceSet
 from .models import Model
 from ..stats.summary import SummaryStats
 
-# %% ../../nbs/api/simulation/03_experiments.ipynb #e33f44be
-Estimator = Mapping[str, Any] | Callable[[SummaryStats], Fit]
-Sampler = Callable[..., SummaryStats]
+# %% ../../nbs/api/simulation/03_experiments.ipynb #48c121f2
+def _covers(result: Fit, model: Model) -> bool:
+    """Whether every true effect lies in its set, which is {0} for an exposure left out."""
+    effects = dict(zip(model.exposures, model.beta))
+    return set(model.support) <= set(result.support) and all(
+        effects[name] in ConfidenceSet(tuple(pieces))
+        for name, pieces in result.confint().intervals.items()
+    )
 
 
-def _score(result: Fit, model: Model, coverage: bool) -> dict[str, Any]:
-    """How one fit compares with the truth."""
+def _score(result: Fit, model: Model, coverage: bool) -> dict[str, object]:
+    """How one fit compares with the truth, as a row of a table."""
     truth, found = set(model.support), set(result.support)
-    covered: float = np.nan
-    if coverage:
-        effects = dict(zip(model.exposures, model.beta))
-        covered = truth <= found and all(
-            effects[name] in ConfidenceSet(tuple(pieces))
-            for name, pieces in result.confint().intervals.items()
-        )
+    error = result.beta[list(model.exposures)].to_numpy() - model.beta
     return {
         "status": result.status,
         "support": result.support,
-        "error": np.nan_to_num(
-            result.beta[list(model.exposures)].to_numpy() - model.beta,
-            nan=np.inf,
-            posinf=np.inf,
-            neginf=-np.inf,
-        ),
+        "error": np.where(np.isnan(error), np.inf, error),
         "jaccard": len(truth & found) / len(truth | found) if truth | found else 1.0,
         "correct_size": len(found) == len(truth),
         "exact": found == truth,
         "tpr": len(truth & found) / len(truth) if truth else np.nan,
-        "coverage": float(covered),
+        "coverage": float(_covers(result, model)) if coverage else np.nan,
     }
 
+# %% ../../nbs/api/simulation/03_experiments.ipynb #65006dde
+Estimator: TypeAlias = Mapping[str, object] | Callable[[SummaryStats], Fit]
+Sampler: TypeAlias = Callable[..., SummaryStats]
 
-def _one_run(
-    model: Model,
-    sampler: Sampler,
-    estimators: Mapping[str, Estimator],
-    n: int,
-    run: int,
-    seed: int,
-    coverage: bool,
-) -> list[dict[str, Any]]:
-    stats, rows = sampler(n, seed=np.random.default_rng([seed, n, run])), []
-    for name, estimator in estimators.items():
-        result = (
-            estimator(stats)
-            if callable(estimator)
-            else fit(stats, **{"progress": False, **estimator})
-        )
-        rows.append({"estimator": name, "n": n, "run": run} | _score(result, model, coverage))
-    return rows
+
+def _estimate(estimator: Estimator, stats: SummaryStats) -> Fit:
+    """Apply a function, or `fit` with these arguments, which it checks."""
+    if callable(estimator):
+        return estimator(stats)
+    return fit(stats, **{"progress": False, **estimator})  # type: ignore[arg-type]
+
+
+@dataclass(frozen=True, eq=False)
+class _Design:
+    """What all runs of an experiment share."""
+
+    model: Model
+    sampler: Sampler
+    estimators: Mapping[str, Estimator]
+    seed: int
+    coverage: bool
+
+    def rows(self, n: int, run: int) -> list[dict[str, object]]:
+        """A row for each estimator, on this run's data."""
+        stats, rows = self.sampler(n, seed=np.random.default_rng([self.seed, n, run])), []
+        for name, estimator in self.estimators.items():
+            score = _score(_estimate(estimator, stats), self.model, self.coverage)
+            rows.append({"estimator": name, "n": n, "run": run} | score)
+        return rows
 
 # %% ../../nbs/api/simulation/03_experiments.ipynb #14c5bfc5
 def summarise(runs: pd.DataFrame) -> pd.DataFrame:
@@ -95,7 +100,7 @@ def summarise(runs: pd.DataFrame) -> pd.DataFrame:
         )
     return pd.DataFrame(rows)
 
-# %% ../../nbs/api/simulation/03_experiments.ipynb #31e9449b
+# %% ../../nbs/api/simulation/03_experiments.ipynb #6877f41a
 def run_experiment(
     model: Model,
     estimators: Mapping[str, Estimator],
@@ -126,23 +131,14 @@ def run_experiment(
     n_jobs, progress : the number of joblib workers, and whether to show a progress bar.
     """
     from joblib import Parallel, delayed
-    from tqdm import tqdm
 
     if not estimators or not len(sizes):
         raise InputError("Give at least one estimator and one sample size.")
     sizes, seed = [check_count(n, "A sample size", 1) for n in sizes], check_count(seed, "seed")
     tasks = list(product(dict.fromkeys(sizes), range(check_count(runs, "runs", 1))))
-    jobs = (
-        delayed(_one_run)(model, sampler or model.simulate, estimators, n, run, seed, coverage)
-        for n, run in tasks
-    )
-    results = tqdm(
-        Parallel(n_jobs, return_as="generator")(jobs),
-        "Simulating",
-        len(tasks),
-        delay=1.5,
-        leave=False,
-        disable=not progress,
-    )
-    table = pd.DataFrame([row for rows in results for row in rows])
+    design = _Design(model, sampler or model.simulate, estimators, seed, coverage)
+    jobs = (delayed(design.rows)(n, run) for n, run in tasks)
+    results = Parallel(n_jobs, return_as="generator")(jobs)
+    bar = progress_bar("Simulating", progress, results, total=len(tasks))
+    table = pd.DataFrame([row for rows in bar for row in rows])
     return table if per_run else summarise(table)

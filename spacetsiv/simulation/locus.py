@@ -5,17 +5,17 @@
 # %% auto #0
 __all__ = ['simulate_locus']
 
-# %% ../../nbs/api/simulation/02_locus.ipynb #93238717
+# %% ../../nbs/api/simulation/02_locus.ipynb #4451bb2a
 from collections.abc import Mapping, Sequence
-from typing import Any
+from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
 from scipy import special
-from ..base.messages import InputError, listing
-from ..base.types import Floats
 
 from ..base.checks import check_count
+from ..base.messages import InputError, listing
+from ..base.types import Floats, Seed
 from ..io.study import Study
 
 # %% ../../nbs/api/simulation/02_locus.ipynb #ec496cb9
@@ -27,6 +27,36 @@ def _population(m: int, correlation: float, rng: np.random.Generator) -> Floats:
         hidden[i] = r * hidden[i - 1] + np.sqrt(1 - r**2) * hidden[i]
     minor = (hidden < special.ndtri(rng.uniform(0.1, 0.5, (m, 1, 1)))).sum(axis=1).T
     return np.where(rng.random(m) < 0.5, minor, 2 - minor).astype(float)
+
+# %% ../../nbs/api/simulation/02_locus.ipynb #dca8b041
+@dataclass(frozen=True, eq=False)
+class _Locus:
+    """The population at a locus with m variants and d exposures."""
+
+    pool: Floats  # (5000, m) genotypes
+    genetic: Floats  # (5000, d) the part of each exposure that the genotypes explain
+    loading: Floats  # (d,) the effects of the shared confounder
+    own: Floats  # (d,) the standard deviations of the noise
+
+    @property
+    def exposure_cor(self) -> Floats:
+        """The (d, d) correlation between the exposures."""
+        genetic = self.genetic.T @ self.genetic / len(self.pool)
+        return genetic + np.outer(self.loading, self.loading) + np.diag(self.own**2)
+
+# %% ../../nbs/api/simulation/02_locus.ipynb #a198ac95
+def _regulate(
+    pool: Floats, d: int, heritability: tuple[float, float], rng: np.random.Generator
+) -> _Locus:
+    """Give a pool of people d exposures."""
+    m = pool.shape[1]
+    weights = np.zeros((m, d))
+    for j in range(d):
+        effects = rng.uniform(0.5, 1, 2) * rng.choice([-1, 1], 2)
+        weights[rng.choice(m, 2, replace=False), j] = effects
+    genetic, share = (pool - pool.mean(axis=0)) @ weights, rng.uniform(*heritability, d)
+    genetic *= np.sqrt(share) / genetic.std(axis=0)
+    return _Locus(pool, genetic, np.sqrt(0.3 * (1 - share)), np.sqrt(0.7 * (1 - share)))
 
 # %% ../../nbs/api/simulation/02_locus.ipynb #4e5fc707
 def _gwas(
@@ -44,7 +74,67 @@ def _gwas(
     unexplained = squares - totals.sum(axis=0) ** 2 / n - slopes**2 * spread
     return slopes, np.sqrt(unexplained / (n - 2) / spread)
 
-# %% ../../nbs/api/simulation/02_locus.ipynb #9e148989
+# %% ../../nbs/api/simulation/02_locus.ipynb #a6581368
+def _exposure_study(locus: _Locus, n: int, rng: np.random.Generator) -> tuple[Floats, Floats]:
+    """The (m, d) slopes and standard errors of the exposures in n people."""
+    people = rng.integers(len(locus.pool), size=n)
+    confounded = np.outer(rng.normal(size=n), locus.loading)
+    x = locus.genetic[people] + confounded + locus.own * rng.normal(size=(n, len(locus.own)))
+    return _gwas(locus.pool[people], np.ones(n), x, (x**2).sum(axis=0))
+
+
+def _outcome_study(
+    locus: _Locus, effects: Floats, n: int, rng: np.random.Generator
+) -> tuple[Floats, Floats]:
+    """The (m, 1) slopes and standard errors of the outcome in n people."""
+    size = len(locus.pool)
+    drawn = rng.multinomial(n, np.full(size, 1 / size))
+    seen = drawn > 0
+    counts = drawn[seen].astype(float)
+    means = (locus.genetic @ effects)[seen] + rng.normal(size=len(counts)) / np.sqrt(counts)
+    squares = counts @ means**2 + rng.gamma((n - len(counts)) / 2, 2)
+    return _gwas(locus.pool[seen], counts, (counts * means)[:, None], squares)
+
+# %% ../../nbs/api/simulation/02_locus.ipynb #a5a71fd3
+def _variants(pool: Floats) -> pd.DataFrame:
+    """Made-up names, positions and alleles for the variants, and their true frequencies."""
+    m = pool.shape[1]
+    return pd.DataFrame(
+        {
+            "snp": [f"sim{i + 1}" for i in range(m)],
+            "chr": "1",
+            "pos": 1_000_000 + 1000 * np.arange(m),
+            "effect_allele": "A",
+            "other_allele": "G",
+            "eaf": pool.mean(axis=0) / 2,
+        }
+    )
+
+
+def _long(variants: pd.DataFrame, names: list[str], beta: Floats, se: Floats) -> pd.DataFrame:
+    """(m, d) slopes and standard errors as a row for each exposure and variant."""
+    m, d = beta.shape
+    table = variants.iloc[np.tile(np.arange(m), d)].reset_index(drop=True)
+    return table.assign(exposure=np.repeat(names, m), beta=beta.T.ravel(), se=se.T.ravel())
+
+# %% ../../nbs/api/simulation/02_locus.ipynb #d432c1a1
+def _names(exposures: int | Sequence[str]) -> list[str]:
+    """The names of the exposures."""
+    if isinstance(exposures, Sequence):
+        return list(exposures)
+    return [f"gene{j + 1}" for j in range(check_count(exposures, "exposures", 1))]
+
+
+def _truth(names: list[str], effects: Mapping[str, float] | None) -> pd.Series:
+    """The effect of every exposure."""
+    effects = dict(zip(names, (0.3, -0.2))) if effects is None else effects
+    if unknown := set(effects) - set(names):
+        raise InputError(
+            f"effects names {listing(sorted(unknown))}. The exposures are {listing(names)}."
+        )
+    return pd.Series({name: float(effects.get(name, 0)) for name in names})
+
+# %% ../../nbs/api/simulation/02_locus.ipynb #7cc0169b
 def simulate_locus(
     m: int = 12,
     exposures: int | Sequence[str] = 20,
@@ -54,7 +144,7 @@ def simulate_locus(
     *,
     correlation: float = 0.85,
     heritability: tuple[float, float] = (0.1, 0.25),
-    seed: Any = None,
+    seed: Seed = None,
 ) -> Study:
     """Simulate the published results of a cis locus. The instruments are valid.
 
@@ -73,62 +163,24 @@ def simulate_locus(
     seed : a seed or a NumPy generator.
     """
     rng, m = np.random.default_rng(seed), check_count(m, "m", 2)
-    names = (
-        list(exposures)
-        if isinstance(exposures, Sequence)
-        else [f"gene{j + 1}" for j in range(check_count(exposures, "exposures", 1))]
-    )
-    effects = dict(zip(names, (0.3, -0.2))) if effects is None else effects
-    if unknown := set(effects) - set(names):
-        raise InputError(
-            f"effects names {listing(sorted(unknown))}. The exposures are {listing(names)}."
-        )
+    names = _names(exposures)
+    truth = _truth(names, effects)
     if not (0 <= correlation < 1 and 0 <= heritability[0] <= heritability[1] < 1):
         raise InputError(
             "correlation and heritability must lie from 0 to below 1, the latter as (low, high)."
         )
-    truth, d = pd.Series({name: float(effects.get(name, 0)) for name in names}), len(names)
-    pool, weights = _population(m, correlation, rng), np.zeros((m, d))
-    for j in range(d):
-        weights[rng.choice(m, 2, replace=False), j] = rng.uniform(0.5, 1, 2) * rng.choice(
-            [-1, 1], 2
-        )
-    genetic, share = (pool - pool.mean(axis=0)) @ weights, rng.uniform(*heritability, d)
-    genetic *= np.sqrt(share) / genetic.std(axis=0)
-    loading, own = np.sqrt(0.3 * (1 - share)), np.sqrt(0.7 * (1 - share))  # one shared confounder
-
-    people = rng.integers(len(pool), size=check_count(n_x, "n_x", 50))
-    x = genetic[people] + np.outer(rng.normal(size=n_x), loading) + own * rng.normal(size=(n_x, d))
-    beta_x, se_x = _gwas(pool[people], np.ones(n_x), x, (x**2).sum(axis=0))
-    counts = rng.multinomial(check_count(n_y, "n_y", 50), np.full(len(pool), 1 / len(pool))).astype(
-        float
-    )
-    seen = counts > 0
-    means = (genetic @ truth.to_numpy())[seen] + rng.normal(size=seen.sum()) / np.sqrt(counts[seen])
-    squares = counts[seen] @ means**2 + rng.gamma((n_y - seen.sum()) / 2, 2)
-    beta_y, se_y = _gwas(pool[seen], counts[seen], (counts[seen] * means)[:, None], squares)
-
-    variants = pd.DataFrame(
-        {
-            "snp": [f"sim{i + 1}" for i in range(m)],
-            "chr": "1",
-            "pos": 1_000_000 + 1000 * np.arange(m),
-            "effect_allele": "A",
-            "other_allele": "G",
-            "eaf": pool.mean(axis=0) / 2,
-        }
-    )
-    long = variants.iloc[np.tile(np.arange(m), d)].reset_index(drop=True)
-    long = long.assign(exposure=np.repeat(names, m), beta=beta_x.T.ravel(), se=se_x.T.ravel())
+    locus = _regulate(_population(m, correlation, rng), len(names), heritability, rng)
+    beta_x, se_x = _exposure_study(locus, check_count(n_x, "n_x", 50), rng)
+    beta_y, se_y = _outcome_study(locus, truth.to_numpy(), check_count(n_y, "n_y", 50), rng)
+    variants = _variants(locus.pool)
     labels = list(variants.snp + "_A_G")
-    cor = genetic.T @ genetic / len(pool) + np.outer(loading, loading) + np.diag(own**2)
     return Study(
-        long,
-        variants.assign(beta=beta_y[:, 0], se=se_y[:, 0]),
-        pd.DataFrame(np.corrcoef(pool.T), labels, labels),
-        pd.DataFrame(cor, names, names),
-        None,
-        None,
-        f"Simulated locus with samples of {n_x:,} and {n_y:,}",
-        truth,
+        exposures=_long(variants, names, beta_x, se_x),
+        outcome=variants.assign(beta=beta_y[:, 0], se=se_y[:, 0]),
+        ld=pd.DataFrame(np.corrcoef(locus.pool.T), labels, labels),
+        exposure_cor=pd.DataFrame(locus.exposure_cor, names, names),
+        n_x=None,
+        n_y=None,
+        credit=f"Simulated locus with samples of {n_x:,} and {n_y:,}",
+        truth=truth,
     )

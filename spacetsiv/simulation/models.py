@@ -5,19 +5,19 @@
 # %% auto #0
 __all__ = ['ReducedForm', 'Model', 'figure1', 'dgp1', 'dgp2', 'dgp3']
 
-# %% ../../nbs/api/simulation/01_models.ipynb #4fc6b1a9
+# %% ../../nbs/api/simulation/01_models.ipynb #aabe3480
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
 
-from ..base.axes import aligned, as_numbers, find_axis
+from ..base.axes import Axis, aligned, as_numbers, find_axis, labels_of
 from ..base.checks import check_count
 from ..base.matrices import check_invertible, symmetric
 from ..base.messages import InputError
-from ..base.types import Floats
+from ..base.types import Floats, Numbers, Seed
 from ..stats.joint import from_joint, from_samples
 from ..stats.summary import SummaryStats
 
@@ -39,8 +39,131 @@ class ReducedForm:
     Pi: Floats
     noise: Floats
 
-# %% ../../nbs/api/simulation/01_models.ipynb #1703a0ef
-class Model:
+# %% ../../nbs/api/simulation/01_models.ipynb #ac2a4bfe
+def _solve(model: "Equations") -> ReducedForm:
+    """The reduced form of a model."""
+    d = len(model.beta)
+    total = np.linalg.inv(np.eye(d) - model.B)
+    first_stage = (total @ model.A).T
+    noise = np.block([[model.var_y, model.cov_xy], [model.cov_xy[:, None], model.cov_x]])
+    mixing = np.block([[1.0, model.beta @ total], [np.zeros((d, 1)), total]])
+    pi = first_stage @ model.beta + model.direct
+    return ReducedForm(pi, first_stage, mixing @ noise @ mixing.T)
+
+# %% ../../nbs/api/simulation/01_models.ipynb #64419a49
+def _axes_of(A: Numbers) -> tuple[Axis, Axis]:
+    """The exposures and the instruments, which are the rows and the columns of A."""
+    d, m = np.shape(A)
+    exposures = find_axis("exposure", d, {"A": labels_of(A, 0)})
+    return exposures, find_axis("variant", m, {"A": labels_of(A, 1)})
+
+
+def _covariance(value: Numbers, name: str, axis: Axis) -> Floats:
+    """An aligned, positive definite matrix."""
+    matrix = symmetric(aligned(value, name, axis, axis), name, axis)
+    check_invertible(matrix, name, axis, "Give a positive definite covariance.")
+    return matrix
+
+
+def _check_solvable(model: "Equations") -> None:
+    """Refuse equations that determine no exposures, or no outcome with noise."""
+    if np.linalg.matrix_rank(np.eye(len(model.B)) - model.B) < len(model.B):
+        raise InputError(
+            "I - B is singular, so the exposures have no solution. Remove the feedback loop in B."
+        )
+    if not model.reduced_form.noise[0, 0] > 0:
+        raise InputError("The outcome's noise has no positive variance. Check var_y and cov_xy.")
+
+# %% ../../nbs/api/simulation/01_models.ipynb #6fb8ff56
+class Equations:
+    """The coefficients of a model, checked and with their defaults. `Model` explains them."""
+
+    def __init__(
+        self,
+        A: Numbers,
+        B: Numbers | None = None,
+        beta: Numbers | None = None,
+        direct: Numbers | None = None,
+        *,
+        cov_z: Numbers | None = None,
+        cov_x: Numbers | None = None,
+        cov_xy: Numbers | None = None,
+        var_y: float | None = None,
+    ) -> None:
+        if as_numbers(A, "A").ndim != 2 or beta is None:
+            raise InputError(
+                "A model needs A, with a row for each exposure and a column for each instrument, "
+                "and beta."
+            )
+        x, z = _axes_of(A)
+        d, m = len(x.names), len(z.names)
+        self.exposures, self.variants = x.names, z.names
+        self.A, self.beta = aligned(A, "A", x, z), aligned(beta, "beta", x)
+        self.B = np.zeros((d, d)) if B is None else aligned(B, "B", x, x)
+        self.direct = np.zeros(m) if direct is None else aligned(direct, "direct", z)
+        self.cov_z = np.eye(m) if cov_z is None else _covariance(cov_z, "cov_z", z)
+        self.cov_x = 2 * np.eye(d) if cov_x is None else _covariance(cov_x, "cov_x", x)
+        self.cov_xy = np.ones(d) if cov_xy is None else aligned(cov_xy, "cov_xy", x)
+        self.var_y = d + 1.0 if var_y is None else float(var_y)
+        _check_solvable(self)
+
+    @property
+    def support(self) -> tuple[str, ...]:
+        """The names of the causes."""
+        return tuple(name for name, effect in zip(self.exposures, self.beta) if effect)
+
+    @cached_property
+    def reduced_form(self) -> ReducedForm:
+        """The effects of the instruments, and the covariance of the rest."""
+        return _solve(self)
+
+# %% ../../nbs/api/simulation/01_models.ipynb #e20e1f5f
+_OUTCOME, _EXPOSURES, _BOTH = slice(0, 1), slice(1, None), slice(None)
+
+
+def _people(
+    model: Equations, n: int, traits: slice, rng: np.random.Generator
+) -> tuple[Floats, Floats]:
+    """The instruments and some of the traits (the outcome first) of n people."""
+    form = model.reduced_form
+    try:
+        root = np.linalg.cholesky(form.noise[traits, traits])
+    except np.linalg.LinAlgError:
+        raise InputError(
+            "cov_xy is too large for cov_x and var_y, so no one can have both exposures and an "
+            "outcome. Lower it, or draw separate samples."
+        ) from None
+    z = rng.normal(size=(n, len(form.pi))) @ np.linalg.cholesky(model.cov_z).T
+    noise = rng.normal(size=(n, len(root))) @ root.T
+    return z, z @ np.column_stack([form.pi, form.Pi])[:, traits] + noise
+
+
+def _two_samples(
+    model: Equations, n_x: int, n_y: int, shared: int, rng: np.random.Generator
+) -> tuple[Floats, Floats, Floats, Floats]:
+    """(z_x, x, z_y, y), where the first `shared` people are the same."""
+    least = max(check_count(shared, "shared"), 1)
+    z_x, x = _people(model, check_count(n_x, "n_x", least) - shared, _EXPOSURES, rng)
+    z_y, y = _people(model, check_count(n_y, "n_y", least) - shared, _OUTCOME, rng)
+    if shared:
+        z, both = _people(model, shared, _BOTH, rng)
+        z_x, x = np.vstack([z, z_x]), np.vstack([both[:, _EXPOSURES], x])
+        z_y, y = np.vstack([z, z_y]), np.vstack([both[:, _OUTCOME], y])
+    return z_x, x, z_y, y[:, 0]
+
+# %% ../../nbs/api/simulation/01_models.ipynb #cc0008e2
+def _estimates(model: Equations, n_x: int, n_y: int, rng: np.random.Generator) -> SummaryStats:
+    """Estimates from two separate samples, with their true covariance."""
+    form, pattern = model.reduced_form, np.linalg.inv(model.cov_z)
+    w = form.noise[1:, 1:] / check_count(n_x, "n_x", 1)
+    variance_y = form.noise[0, 0] / check_count(n_y, "n_y", 1)
+    errors = np.linalg.cholesky(pattern) @ rng.normal(size=(len(pattern), len(w) + 1))
+    beta_x = form.Pi + errors[:, 1:] @ np.linalg.cholesky(w).T
+    beta_y = form.pi + errors[:, 0] * np.sqrt(variance_y)
+    return from_joint(beta_x, (w, pattern), beta_y, variance_y * pattern)
+
+# %% ../../nbs/api/simulation/01_models.ipynb #bb5a655f
+class Model(Equations):
     """A linear SCM with m normal instruments, d exposures and normal, confounded noise.
 
     Parameters
@@ -54,113 +177,29 @@ class Model:
         own unit confounder and unit noise, and the outcome has all confounders and unit noise.
     """
 
-    def __init__(
-        self,
-        A: Any,
-        B: Any = None,
-        beta: Any = None,
-        direct: Any = None,
-        *,
-        cov_z: Any = None,
-        cov_x: Any = None,
-        cov_xy: Any = None,
-        var_y: float | None = None,
-    ) -> None:
-        if as_numbers(A, "A").ndim != 2 or beta is None:
-            raise InputError(
-                "A model needs A, with a row for each exposure and a column for each instrument, "
-                "and beta."
-            )
-        d, m = np.shape(A)
-        rows, columns = A.axes if isinstance(A, pd.DataFrame) else (None, None)
-        x, z = find_axis("exposure", d, {"A": rows}), find_axis("variant", m, {"A": columns})
-        self.exposures, self.variants = x.names, z.names
-        self.A, self.beta = aligned(A, "A", x, z), aligned(beta, "beta", x)
-        self.B = np.zeros((d, d)) if B is None else aligned(B, "B", x, x)
-        self.direct = np.zeros(m) if direct is None else aligned(direct, "direct", z)
-        self.cov_z = (
-            np.eye(m) if cov_z is None else symmetric(aligned(cov_z, "cov_z", z, z), "cov_z", z)
-        )
-        self.cov_x = (
-            2 * np.eye(d) if cov_x is None else symmetric(aligned(cov_x, "cov_x", x, x), "cov_x", x)
-        )
-        self.cov_xy = np.ones(d) if cov_xy is None else aligned(cov_xy, "cov_xy", x)
-        self.var_y = d + 1.0 if var_y is None else float(var_y)
-        check_invertible(self.cov_z, "cov_z", z, "Give a positive definite covariance.")
-        check_invertible(self.cov_x, "cov_x", x, "Give a positive definite covariance.")
-        if np.linalg.matrix_rank(np.eye(d) - self.B) < d:
-            raise InputError(
-                "I - B is singular, so the exposures have no solution. Remove the feedback loop in "
-                "B."
-            )
-        if not self.reduced_form.noise[0, 0] > 0:
-            raise InputError(
-                "The outcome's noise has no positive variance. Check var_y and cov_xy."
-            )
-
-    @property
-    def support(self) -> tuple[str, ...]:
-        """The names of the causes."""
-        return tuple(name for name, effect in zip(self.exposures, self.beta) if effect)
-
-    @cached_property
-    def reduced_form(self) -> ReducedForm:
-        """The effects of the instruments, and the covariance of the rest."""
-        total = np.linalg.inv(np.eye(len(self.beta)) - self.B)
-        noise = np.block(
-            [[np.array([[self.var_y]]), self.cov_xy[None]], [self.cov_xy[:, None], self.cov_x]]
-        )
-        mixing = np.block(
-            [[np.ones((1, 1)), (self.beta @ total)[None]], [np.zeros((len(total), 1)), total]]
-        )
-        first_stage = (total @ self.A).T
-        return ReducedForm(
-            first_stage @ self.beta + self.direct, first_stage, mixing @ noise @ mixing.T
-        )
-
-    def sample(self, n: int, seed: Any = None) -> tuple[pd.DataFrame, pd.DataFrame, pd.Series]:
+    def sample(self, n: int, seed: Seed = None) -> tuple[pd.DataFrame, pd.DataFrame, pd.Series]:
         """One sample of `n` people: (n, m) instruments, (n, d) exposures and the (n,) outcome."""
-        z, traits = _people(self, check_count(n, "n", 1), slice(None), np.random.default_rng(seed))
+        z, traits = _people(self, check_count(n, "n", 1), _BOTH, np.random.default_rng(seed))
         x = pd.DataFrame(traits[:, 1:], columns=list(self.exposures))
         return pd.DataFrame(z, columns=list(self.variants)), x, pd.Series(traits[:, 0], name="Y")
 
     def two_samples(
-        self, n_x: int, n_y: int | None = None, seed: Any = None, shared: int = 0
+        self, n_x: int, n_y: int | None = None, seed: Seed = None, shared: int = 0
     ) -> tuple[Floats, Floats, Floats, Floats]:
         """(z_x, x, z_y, y) for `from_samples`, whose first `shared` people are the same."""
-        rng, n_y = np.random.default_rng(seed), n_x if n_y is None else n_y
-        least = max(check_count(shared, "shared"), 1)
-        z_x, x = _people(self, check_count(n_x, "n_x", least) - shared, slice(1, None), rng)
-        z_y, y = _people(self, check_count(n_y, "n_y", least) - shared, slice(0, 1), rng)
-        if shared:
-            z, both = _people(self, shared, slice(None), rng)
-            z_x, x, z_y, y = (
-                np.vstack(pair) for pair in [(z, z_x), (both[:, 1:], x), (z, z_y), (both[:, :1], y)]
-            )
-        return z_x, x, z_y, y[:, 0]
+        n_y = n_x if n_y is None else n_y
+        return _two_samples(self, n_x, n_y, shared, np.random.default_rng(seed))
 
     def simulate(
-        self, n_x: int, n_y: int | None = None, seed: Any = None, shared: int = 0
+        self, n_x: int, n_y: int | None = None, seed: Seed = None, shared: int = 0
     ) -> SummaryStats:
         """Summary statistics from regressions in two samples; `n_y` is `n_x` by default."""
         stats = from_samples(*self.two_samples(n_x, n_y, seed, shared), shared=shared)
         return replace(stats, exposures=self.exposures, variants=self.variants, simulated=True)
 
-    def draw(self, n_x: int, n_y: int | None = None, seed: Any = None) -> SummaryStats:
+    def draw(self, n_x: int, n_y: int | None = None, seed: Seed = None) -> SummaryStats:
         """Summary statistics drawn from their normal distribution, with the true covariance."""
-        rng, form, pattern = (
-            np.random.default_rng(seed),
-            self.reduced_form,
-            np.linalg.inv(self.cov_z),
-        )
-        w = form.noise[1:, 1:] / check_count(n_x, "n_x", 1)
-        variance_y = form.noise[0, 0] / check_count(n_x if n_y is None else n_y, "n_y", 1)
-        errors = np.linalg.cholesky(pattern) @ rng.normal(size=(len(pattern), len(w) + 1))
-        beta_x, beta_y = (
-            form.Pi + errors[:, 1:] @ np.linalg.cholesky(w).T,
-            form.pi + errors[:, 0] * np.sqrt(variance_y),
-        )
-        stats = from_joint(beta_x, (w, pattern), beta_y, variance_y * pattern)
+        stats = _estimates(self, n_x, n_x if n_y is None else n_y, np.random.default_rng(seed))
         return replace(stats, exposures=self.exposures, variants=self.variants, simulated=True)
 
     def plot(self, ax: "Axes | None" = None) -> "Axes":
@@ -176,22 +215,6 @@ class Model:
             f"causes: {', '.join(self.support) or 'none'}"
         )
 
-# %% ../../nbs/api/simulation/01_models.ipynb #314f18cd
-def _people(model: Model, n: int, traits: slice, rng: np.random.Generator) -> tuple[Floats, Floats]:
-    """The instruments and some of the traits (the outcome first) of n people."""
-    form = model.reduced_form
-    try:
-        root = np.linalg.cholesky(form.noise[traits, traits])
-    except np.linalg.LinAlgError:
-        raise InputError(
-            "cov_xy is too large for cov_x and var_y, so no one can have both exposures and an "
-            "outcome. Lower it, or draw separate samples."
-        ) from None
-    z = rng.normal(size=(n, len(form.pi))) @ np.linalg.cholesky(model.cov_z).T
-    return z, z @ np.column_stack([form.pi, form.Pi])[:, traits] + rng.normal(
-        size=(n, len(root))
-    ) @ root.T
-
 # %% ../../nbs/api/simulation/01_models.ipynb #9215f843
 def _edges(shape: tuple[int, int], *entries: tuple[int, int]) -> Floats:
     """A matrix with ones at these (row, column) entries, counted from 1 as in the paper."""
@@ -199,7 +222,7 @@ def _edges(shape: tuple[int, int], *entries: tuple[int, int]) -> Floats:
     matrix[tuple(np.array(entries).T - 1)] = 1.0
     return matrix
 
-# %% ../../nbs/api/simulation/01_models.ipynb #6515286f
+# %% ../../nbs/api/simulation/01_models.ipynb #b0757a1a
 def figure1() -> Model:
     """The graph of Figure 1 (m = 3, d = 5). The paper gives no weights; ours are 1, and 1 and 2."""
     b = _edges((5, 5), (4, 1), (4, 2), (5, 2), (5, 3))
@@ -212,7 +235,7 @@ def dgp1() -> Model:
     return Model(np.eye(5, 3, k=-2), b, [1, 2, 0, 0, 0])
 
 
-def dgp2(seed: Any = 0) -> Model:
+def dgp2(seed: Seed = 0) -> Model:
     """DGP2 (m = 5, d = 100): 95 exposures have no instrument. `seed` draws the noise covariance.
 
     The paper's recipe gives no joint distribution for the exposures' and the outcome's noise, so
@@ -222,8 +245,8 @@ def dgp2(seed: Any = 0) -> Model:
     cov_z[0, 1:] = cov_z[1:, 0] = [0.05, -0.1, 0.075, 0.025]
     a = _edges((100, 5), (1, 1), (2, 1), (2, 2), (3, 2), (3, 3), (4, 3), (5, 4))
     w, cov_xy = rng.uniform(-0.3, 0.5, (100, 100)), rng.choice([0.2, 0.4, 0.6, 0.8], 100)
-    noise: dict[str, Any] = {"cov_x": w @ w.T + np.eye(100), "cov_xy": cov_xy, "var_y": 1.0}
-    return Model(a, _edges((100, 100), (3, 1)), np.r_[1, 2, np.zeros(98)], cov_z=cov_z, **noise)
+    b, beta = _edges((100, 100), (3, 1)), np.r_[1, 2, np.zeros(98)]
+    return Model(a, b, beta, cov_z=cov_z, cov_x=w @ w.T + np.eye(100), cov_xy=cov_xy, var_y=1.0)
 
 
 def dgp3() -> Model:
