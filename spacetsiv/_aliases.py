@@ -9,7 +9,7 @@ from types import ModuleType
 # Each alias, and the modules that hold its names. An entry is never removed.
 ALIASES = {
     "baselines": "method.baselines",
-    "batch": "scans.batch",
+    "batch": "scans.batch scans.workers",
     "bounded": "method.solvers.bounded",
     "checks": "base.messages base.checks base.axes base.matrices base.types",
     "confidence": "method.confidence",
@@ -29,7 +29,7 @@ ALIASES = {
     "joint": "stats.joint",
     "lasso": "method.lasso",
     "locus": "simulation.locus",
-    "manifest": "scans.manifest",
+    "manifest": "scans.manifest scans.fingerprints",
     "marginal": "stats.marginal",
     "minimum": "method.minimum",
     "models": "simulation.models",

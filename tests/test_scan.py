@@ -12,8 +12,8 @@ from filelock import FileLock
 from writers import locus
 
 import spacetsiv as st
-from spacetsiv.scans import batch
 from spacetsiv.cli import main
+from spacetsiv.scans import workers
 
 X, Y, LD = locus()
 LOCI = {f"simulated {seed}": st.models.dgp1().draw(5000, seed=seed) for seed in range(4)}
@@ -61,7 +61,7 @@ def test_a_file_that_changes_during_the_scan_is_not_trusted(manifest, tmp_path, 
         Y.assign(beta=0.0).to_csv(tmp_path / "y.csv")
         return st.read(**arguments)
 
-    monkeypatch.setattr(batch, "read", meddle)
+    monkeypatch.setattr(workers, "read", meddle)
     assert "changed" in st.scan(manifest, tmp_path / "out").reason[0]
 
 

@@ -5,140 +5,121 @@
 # %% auto #0
 __all__ = ['scan']
 
-# %% ../../nbs/api/scans/05_batch.ipynb #2ed3b09b
+# %% ../../nbs/api/scans/05_batch.ipynb #657073b6
 import inspect
-import json
-import warnings
-from collections.abc import Iterator, Mapping
-from concurrent.futures import BrokenExecutor
-from contextlib import ExitStack
+from collections.abc import Iterable, Mapping
+from dataclasses import replace
 from pathlib import Path
-from typing import Any
 
 import pandas as pd
-from ..base.messages import DataWarning, InputError, SolverError, listing
+from .fingerprints import SeenFiles, fingerprint, stamp
+from .workers import Task, Workers, run_tasks
 
 from ..analysis.estimate import check_settings, fit
-from ..base.checks import check_choice
-from ..base.storage import write_atomically, write_table
-from ..io.study import Study, read
+from ..base.messages import InputError, listing, progress_bar
+from ..base.storage import write_table
+from ..base.types import PathLike, Table
+from ..io.study import read
 from spacetsiv.scans.folder import (
-    FORMAT_VERSION,
-    read_index,
+    Result,
+    Rows,
+    claim,
+    failed,
     read_result,
-    result_file,
     rows_of,
     tidy,
     write_index,
+    write_result,
 )
-from .manifest import fingerprint, input_files, read_manifest, stamp
+from .manifest import Locus, read_manifest
 
-# %% ../../nbs/api/scans/05_batch.ipynb #afb12289
-def _failed(name: str, reason: str, retry: bool) -> dict[str, Any]:
-    return {"format_version": FORMAT_VERSION, "locus": name, "reason": reason, "retry": retry}
-
-
-def _analyse(
-    name: str, locus: Any, settings: dict[str, Any], sizes: dict[Path, Any]
-) -> dict[str, Any]:
-    try:
-        if isinstance(locus, InputError):
-            raise locus
-        missing = [str(path) for path, before in sizes.items() if before and not path.is_file()]
-        if missing:
-            return _failed(name, f"The worker cannot see {listing(missing)}.", retry=True)
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore", DataWarning)  # the result's notes hold them
-            stats = (
-                read(**locus)
-                if isinstance(locus, Mapping)
-                else locus.stats()
-                if isinstance(locus, Study)
-                else locus
-            )
-            result = fit(stats, **settings, progress=False).to_dict()
-    except (InputError, SolverError) as error:
-        return _failed(name, str(error), retry=False)
-    except Exception as error:
-        return _failed(name, f"{type(error).__name__}: {error}", retry=True)
-    return {"format_version": FORMAT_VERSION, "locus": name, "fit": result}
-
-# %% ../../nbs/api/scans/05_batch.ipynb #9ccc7007
-def _run_all(tasks: dict[str, tuple], n_jobs: int, backend: str | None) -> Iterator[dict[str, Any]]:
-    from joblib import Parallel, delayed, effective_n_jobs, parallel_config
-
-    def run(names: list[str]) -> Iterator[dict[str, Any]]:
-        with ExitStack() as stack:
-            if backend is not None:
-                try:
-                    stack.enter_context(parallel_config(backend))
-                except (ImportError, ValueError) as error:
-                    raise InputError(
-                        f"The {backend} backend is not ready ({error}). For Dask, install the dask "
-                        "extra and create a Client first."
-                    ) from None
-            pool = Parallel(
-                -1 if backend == "dask" else n_jobs, return_as="generator_unordered", batch_size=1
-            )
-            for result in pool(delayed(_analyse)(name, *tasks[name]) for name in names):
-                del left[result["locus"]]
-                yield result
-
-    left = dict.fromkeys(tasks)
-    while left:
-        try:
-            yield from run(list(left))
-        except BrokenExecutor:
-            for name in list(left)[: 3 * effective_n_jobs(n_jobs)]:
-                try:
-                    yield from run([name])
-                except BrokenExecutor:
-                    del left[name]
-                    yield _failed(name, "Its worker died, perhaps for lack of memory.", retry=True)
-
-
-def _settings(options: dict[str, Any]) -> tuple[dict[str, Any], dict[str, Any]]:
+# %% ../../nbs/api/scans/05_batch.ipynb #f78ad80b
+def _split(options: Mapping[str, object]) -> tuple[Mapping[str, object], dict[str, object]]:
     """The arguments for `fit`, complete and checked, and those for `read`."""
-    defaults = {
-        k: p.default
-        for k, p in inspect.signature(fit).parameters.items()
-        if k not in ("stats", "progress")
+    settings = {
+        key: options.get(key, parameter.default)
+        for key, parameter in inspect.signature(fit).parameters.items()
+        if key not in ("stats", "progress")
     }
-    reading = {key: value for key, value in options.items() if key not in defaults}
+    reading = {key: value for key, value in options.items() if key not in settings}
     if unknown := sorted(set(reading) - set(inspect.signature(read).parameters)):
         raise InputError(
             f"{listing(unknown)} is not an argument of fit or of read. Check the spelling."
         )
-    return check_settings(
-        defaults | {key: value for key, value in options.items() if key in defaults}
-    ), reading
+    return check_settings(settings), reading
 
-
-def _claim(folder: Path, stack: ExitStack) -> None:
-    """Create or check a scan folder, and lock it against a second scan."""
-    from filelock import FileLock, Timeout
-
-    try:
-        folder.mkdir(parents=True, exist_ok=True)
-        if any(not path.name.startswith(".") for path in folder.iterdir()):
-            read_index(folder)
-        stack.enter_context(FileLock(folder / ".lock", timeout=0))
-    except Timeout:
+# %% ../../nbs/api/scans/05_batch.ipynb #33d83db5
+def _named(loci: Table | Mapping[str, Locus], reading: dict[str, object]) -> dict[str, Locus]:
+    """The loci by name, with the shared arguments of `read`."""
+    if not isinstance(loci, Mapping | Table):
         raise InputError(
-            f"Another scan is writing to {folder}. Wait for it, or use another folder."
-        ) from None
-    except OSError as error:
-        raise InputError(f"{folder} cannot be used as a folder: {error.strerror}.") from None
+            f"loci is a {type(loci).__name__}. Give a manifest, or a dict from names to loci."
+        )
+    given = loci if isinstance(loci, Mapping) else read_manifest(loci)
+    named: dict[str, Locus] = {
+        str(name): reading | dict(locus) if isinstance(locus, Mapping) else locus
+        for name, locus in given.items()
+    }
+    all_files = all(isinstance(locus, Mapping | InputError) for locus in named.values())
+    if not named or len(named) < len(given) or (reading and not all_files):
+        raise InputError(
+            "loci must not be empty or repeat a name, and arguments of read apply only to loci "
+            "given as files."
+        )
+    return named
 
-# %% ../../nbs/api/scans/05_batch.ipynb #25f63214
+# %% ../../nbs/api/scans/05_batch.ipynb #f410c32c
+def _run(tasks: list[Task], workers: Workers, progress: bool, reused: int = 0) -> Iterable[Result]:
+    """The results of the tasks, under a bar that counts the reused ones as done."""
+    results = run_tasks(tasks, workers)
+    return progress_bar("Scanning", progress, results, total=reused + len(tasks), initial=reused)
+
+
+def _table(tasks: list[Task], rows: Mapping[str, Rows], reused: int = 0) -> pd.DataFrame:
+    """The rows of each locus, in the order of the tasks."""
+    table = tidy([row for task in tasks for row in rows[task.name]])
+    table.attrs["reused"] = reused
+    return table
+
+# %% ../../nbs/api/scans/05_batch.ipynb #447d5cb5
+def _stored(folder: Path, marks: Mapping[str, str]) -> dict[str, Rows]:
+    """The rows of the loci that need not be run again."""
+    rows = {}
+    for name, mark in marks.items():
+        result = read_result(folder, mark)
+        if result and not result.get("retry"):
+            rows[name] = rows_of(result)
+    return rows
+
+
+def _resume(tasks: list[Task], folder: Path, workers: Workers, progress: bool) -> pd.DataFrame:
+    """Run what a claimed folder lacks, and store each result as it arrives."""
+    seen = SeenFiles()
+    marks = {task.name: fingerprint(task.name, task.locus, task.settings, seen) for task in tasks}
+    write_index(folder, marks)
+    rows = _stored(folder, marks)
+    reused = len(rows)
+    left = {t.name: replace(t, stamps=seen.stamps_of(t.locus)) for t in tasks if t.name not in rows}
+    for result in _run(list(left.values()), workers, progress, reused):
+        name = result["locus"]
+        if any(stamp(path) != before for path, before in left[name].stamps.items()):
+            reason = "An input file changed or could not be read during the scan."
+            result = failed(name, reason, retry=True)
+        write_result(folder, marks[name], result)
+        rows[name] = rows_of(result)
+    table = _table(tasks, rows, reused)
+    write_table(table, folder / "results.tsv")
+    return table
+
+# %% ../../nbs/api/scans/05_batch.ipynb #3f6c0778
 def scan(
-    loci: Any,
-    output: str | Path | None = None,
+    loci: Table | Mapping[str, Locus],
+    output: PathLike | None = None,
     n_jobs: int = 1,
     backend: str | None = None,
     *,
     progress: bool = True,
-    **options: Any,
+    **options: object,
 ) -> pd.DataFrame:
     """Fit many loci or outcomes, and return a row for each locus and selected exposure.
 
@@ -154,74 +135,11 @@ def scan(
     backend : "dask" to run on the cluster of the current `distributed.Client`.
     options : arguments of `fit`, and of `read` for loci given as files; a locus's own win.
     """
-    from tqdm import tqdm
-
-    settings, reading = _settings(options)
-    if backend is not None:
-        check_choice(backend, "backend", ("loky", "dask"))
-    if not isinstance(n_jobs, int) or n_jobs == 0:
-        raise InputError(f"n_jobs is {n_jobs!r}. Give the number of workers, or -1 for all cores.")
-    if not isinstance(loci, Mapping | pd.DataFrame | str | Path):
-        raise InputError(
-            f"loci is a {type(loci).__name__}. Give a manifest, or a dict from names to loci."
-        )
-    given = loci if isinstance(loci, Mapping) else read_manifest(loci)
-    named = {
-        str(name): reading | dict(locus) if isinstance(locus, Mapping) else locus
-        for name, locus in given.items()
-    }
-    if (
-        not named
-        or len(named) < len(given)
-        or (reading and not all(isinstance(v, Mapping | InputError) for v in named.values()))
-    ):
-        raise InputError(
-            "loci must not be empty or repeat a name, and arguments of read apply only to loci "
-            "given as files."
-        )
-    rows: dict[str, list] = {}
-    seen: dict[Path, tuple] = {}
-    folder = None if output is None else Path(output)
-    with ExitStack() as stack:
-        if folder is not None:
-            _claim(folder, stack)
-            marks = {
-                name: fingerprint(name, locus, settings, seen) for name, locus in named.items()
-            }
-            write_index(folder, marks)
-            stored = ((name, read_result(folder, mark)) for name, mark in marks.items())
-            rows = {
-                name: rows_of(result)
-                for name, result in stored
-                if result and not result.get("retry")
-            }
-        stamps = {
-            name: {path: seen[path][0] for path in input_files(locus) if path in seen}
-            for name, locus in named.items()
-            if name not in rows
-        }
-        tasks, reused = {name: (named[name], settings, stamps[name]) for name in stamps}, len(rows)
-        for result in tqdm(
-            _run_all(tasks, n_jobs, backend),
-            "Scanning",
-            len(named),
-            initial=reused,
-            delay=1.5,
-            leave=False,
-            disable=not progress,
-        ):
-            name = result["locus"]
-            if any(stamp(path) != before for path, before in stamps[name].items()):
-                result = _failed(
-                    name, "An input file changed or could not be read during the scan.", retry=True
-                )
-            if folder is not None:
-                write_atomically(
-                    result_file(folder, marks[name]), json.dumps(result, allow_nan=False)
-                )
-            rows[name] = rows_of(result)
-        table = tidy([row for name in named for row in rows[name]])
-        if folder is not None:
-            write_table(table, folder / "results.tsv")
-    table.attrs["reused"] = reused
-    return table
+    settings, reading = _split(options)
+    workers = Workers(n_jobs, backend)
+    tasks = [Task(name, locus, settings) for name, locus in _named(loci, reading).items()]
+    if output is None:
+        results = _run(tasks, workers, progress)
+        return _table(tasks, {result["locus"]: rows_of(result) for result in results})
+    with claim(Path(output)):
+        return _resume(tasks, Path(output), workers, progress)

@@ -5,43 +5,82 @@
 # %% auto #0
 __all__ = ['load_scan']
 
-# %% ../../nbs/api/scans/02_folder.ipynb #a71f0398
+# %% ../../nbs/api/scans/02_folder.ipynb #a990a443
 import json
+from collections.abc import Iterator, Mapping
+from contextlib import ExitStack, contextmanager
 from pathlib import Path
-from typing import Any
+from typing import TypeAlias
 
 import pandas as pd
+
+from ..analysis.saving import stored_set
 from ..base.messages import InputError
-
 from ..base.storage import from_json, write_atomically
-from ..method.confidence import ConfidenceSet
+from ..base.types import Json, PathLike
 
-# %% ../../nbs/api/scans/02_folder.ipynb #eeb082a4
+# %% ../../nbs/api/scans/02_folder.ipynb #d40e96a6
 FORMAT_VERSION = 1
-_SHARED = [
-    "statistic",
-    "pvalue",
-    "n_accepted",
-    "n_unidentified",
-    "max_size",
-    "m",
-    "phi",
-    "simulated",
-]
-_COLUMNS = [
-    "locus",
-    "status",
-    "exposure",
-    "effect",
-    "lower",
-    "upper",
-    "confidence_set",
-    *_SHARED,
-    "reason",
-    "notes",
-]
+Result: TypeAlias = dict[str, Json]  # what the file of one locus holds
 
 
+def succeeded(name: str, fit: dict[str, Json]) -> Result:
+    """The result of a locus with this saved fit."""
+    return {"format_version": FORMAT_VERSION, "locus": name, "fit": fit}
+
+
+def failed(name: str, reason: str, retry: bool) -> Result:
+    """The result of a locus without a fit."""
+    return {"format_version": FORMAT_VERSION, "locus": name, "reason": reason, "retry": retry}
+
+# %% ../../nbs/api/scans/02_folder.ipynb #a8568ff0
+Rows: TypeAlias = list[dict[str, object]]
+_COUNTS = ["n_accepted", "n_unidentified", "max_size", "m"]
+_SHARED = ["statistic", "pvalue", *_COUNTS, "phi", "simulated"]
+_EFFECT = ["exposure", "effect", "lower", "upper", "confidence_set"]
+
+
+def rows_of(result: Result) -> Rows:
+    """A row for each selected exposure of a locus, or a single row if there is none."""
+    if "fit" not in result:
+        status = result.get("status", "failed")
+        return [{"locus": result["locus"], "status": status, "reason": result["reason"]}]
+    fit, rows = result["fit"], []
+    shared = {"locus": result["locus"], "status": fit["status"], "notes": " ".join(fit["notes"])}
+    shared |= {key: from_json(fit[key]) for key in _SHARED}
+    for name in fit["support"]:
+        found = stored_set(fit, name)
+        ends = {"lower": found.lower, "upper": found.upper, "confidence_set": found.shape}
+        rows.append(shared | {"exposure": name, "effect": from_json(fit["beta"][name])} | ends)
+    return rows or [shared]
+
+
+def tidy(rows: Rows) -> pd.DataFrame:
+    """The table of a scan."""
+    columns = ["locus", "status", *_EFFECT, *_SHARED, "reason", "notes"]
+    return pd.DataFrame(rows, columns=columns).astype(dict.fromkeys(_COUNTS, "Int64"))
+
+# %% ../../nbs/api/scans/02_folder.ipynb #6d5dbbb6
+def result_file(folder: Path, fingerprint: str) -> Path:
+    """Where the result with this fingerprint is kept."""
+    return folder / "results" / f"{fingerprint}.json"
+
+
+def write_result(folder: Path, fingerprint: str, result: Result) -> None:
+    """Store a result, entirely or not at all."""
+    write_atomically(result_file(folder, fingerprint), json.dumps(result, allow_nan=False))
+
+
+def read_result(folder: Path, fingerprint: str) -> Result | None:
+    """A stored result; None if there is none, or it is damaged."""
+    try:
+        result = json.loads(result_file(folder, fingerprint).read_bytes())
+        rows_of(result)
+    except (OSError, ValueError, KeyError, TypeError):
+        return None
+    return result if result.get("format_version") == FORMAT_VERSION else None
+
+# %% ../../nbs/api/scans/02_folder.ipynb #5e0a519e
 def read_index(folder: Path) -> list[dict[str, str]]:
     """The loci of the latest scan in a folder, each with its fingerprint."""
     try:
@@ -57,62 +96,36 @@ def read_index(folder: Path) -> list[dict[str, str]]:
     return loci
 
 
-def write_index(folder: Path, fingerprints: dict[str, str]) -> None:
+def write_index(folder: Path, fingerprints: Mapping[str, str]) -> None:
     """Make these loci the folder's current scan."""
     (folder / "results.tsv").unlink(missing_ok=True)  # it would describe the scan before
     loci = [{"locus": name, "fingerprint": mark} for name, mark in fingerprints.items()]
-    write_atomically(
-        folder / "scan.json", json.dumps({"format_version": FORMAT_VERSION, "loci": loci}, indent=1)
-    )
+    index = {"format_version": FORMAT_VERSION, "loci": loci}
+    write_atomically(folder / "scan.json", json.dumps(index, indent=1))
     (folder / "results").mkdir(exist_ok=True)
 
-# %% ../../nbs/api/scans/02_folder.ipynb #8c68ce94
-def result_file(folder: Path, fingerprint: str) -> Path:
-    """Where the result with this fingerprint is kept."""
-    return folder / "results" / f"{fingerprint}.json"
+# %% ../../nbs/api/scans/02_folder.ipynb #e3845986
+@contextmanager
+def claim(folder: Path) -> Iterator[None]:
+    """Create or check a scan folder, and lock it against a second scan."""
+    from filelock import FileLock, Timeout
 
+    with ExitStack() as stack:
+        try:
+            folder.mkdir(parents=True, exist_ok=True)
+            if any(not path.name.startswith(".") for path in folder.iterdir()):
+                read_index(folder)
+            stack.enter_context(FileLock(folder / ".lock", timeout=0))
+        except Timeout:
+            raise InputError(
+                f"Another scan is writing to {folder}. Wait for it, or use another folder."
+            ) from None
+        except OSError as error:
+            raise InputError(f"{folder} cannot be used as a folder: {error.strerror}.") from None
+        yield
 
-def read_result(folder: Path, fingerprint: str) -> dict[str, Any] | None:
-    """A stored result; None if there is none, or it is damaged."""
-    try:
-        result = json.loads(result_file(folder, fingerprint).read_bytes())
-        rows_of(result)
-    except (OSError, ValueError, KeyError, TypeError):
-        return None
-    return result if result.get("format_version") == FORMAT_VERSION else None
-
-
-def rows_of(result: dict[str, Any]) -> list[dict[str, Any]]:
-    """A row for each selected exposure of a locus, or a single row if there is none."""
-    if "fit" not in result:
-        return [
-            {
-                "locus": result["locus"],
-                "status": result.get("status", "failed"),
-                "reason": result["reason"],
-            }
-        ]
-    fit, rows = result["fit"], []
-    shared = {"locus": result["locus"], "status": fit["status"], "notes": " ".join(fit["notes"])}
-    shared |= {key: from_json(fit[key]) for key in _SHARED}
-    for name in fit["support"]:
-        found = ConfidenceSet(
-            tuple(
-                (from_json(a), from_json(b)) for a, b in fit["confidence_sets"][name]["intervals"]
-            )
-        )
-        ends = {"lower": found.lower, "upper": found.upper, "confidence_set": found.shape}
-        rows.append(shared | {"exposure": name, "effect": from_json(fit["beta"][name])} | ends)
-    return rows or [shared]
-
-
-def tidy(rows: list[dict[str, Any]]) -> pd.DataFrame:
-    """The table of a scan."""
-    counts = dict.fromkeys(["n_accepted", "n_unidentified", "max_size", "m"], "Int64")
-    return pd.DataFrame(rows, columns=_COLUMNS).astype(counts)
-
-# %% ../../nbs/api/scans/02_folder.ipynb #908c71b9
-def load_scan(folder: str | Path) -> pd.DataFrame:
+# %% ../../nbs/api/scans/02_folder.ipynb #7141acca
+def load_scan(folder: PathLike) -> pd.DataFrame:
     """The table of the latest scan in a folder, of this or any earlier release.
 
     It has a row for each locus and selected exposure. A locus without a result yet is "pending".
