@@ -5,167 +5,156 @@
 # %% auto #0
 __all__ = ['main']
 
-# %% ../../nbs/api/cli/03_command.ipynb #e52d6d3b
+# %% ../../nbs/api/cli/03_command.ipynb #9dfe4beb
 import json
 import sys
 import warnings
 from collections.abc import Sequence
-from contextlib import ExitStack
-from inspect import signature
+from contextlib import AbstractContextManager, nullcontext
+from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING
 
-from ..base.messages import InputError, SolverError, printable
+import numpy as np
+import pandas as pd
 
 import spacetsiv as st
+from ..base.messages import InputError, SolverError, printable
 from ..base.storage import to_json, write_table
-from .options import make_parser
+from .request import Request, check_targets, parse
 
-# %% ../../nbs/api/cli/03_command.ipynb #b857ed5d
+if TYPE_CHECKING:
+    from spacetsiv.analysis.selection import Selection
+
+# %% ../../nbs/api/cli/03_command.ipynb #14888485
+@dataclass(frozen=True)
+class _Analysis:
+    """A fit, its data, and what else was asked of them."""
+
+    stats: "st.SummaryStats"
+    fit: "st.Fit"
+    selection: "Selection | None"
+    tables: dict[str, pd.DataFrame]
+
+
+def _diagnostics(fit: "st.Fit") -> dict[str, pd.DataFrame]:
+    from spacetsiv.analysis.findings import data_of
+
+    tables = {"instrument_strength": st.diagnostics.instrument_strength(data_of(fit), fit.support)}
+    if np.isfinite(fit.beta).all():
+        table = st.diagnostics.variant_contributions(fit)
+        tables["variant_contributions"] = table.sort_values("drop", ascending=False)
+    if fit.m > max(len(fit.support), 1):
+        table = st.diagnostics.leave_one_out(fit)
+        tables["leave_one_out"] = table.sort_values("same", kind="stable")
+    return {name: table.reset_index() for name, table in tables.items()}
+
+
+def _analyse(stats: "st.SummaryStats", request: Request) -> _Analysis:
+    fit, selection = request.call(st.fit, stats), None
+    if request.outputs.selection is not None:
+        selection = request.call(st.selection_inference, stats, max_size=request.outputs.selection)
+    tables = _diagnostics(fit) if request.outputs.diagnostics else {}
+    return _Analysis(stats, fit, selection, tables)
+
+# %% ../../nbs/api/cli/03_command.ipynb #ed76d2c2
+def _as_json(analysis: _Analysis) -> str:
+    content = analysis.fit.to_dict()
+    if analysis.selection is not None:
+        content["selection"] = analysis.selection.to_dict()
+    if analysis.tables:
+        content["diagnostics"] = to_json(analysis.tables)
+    return json.dumps(content, indent=1, allow_nan=False)
+
+
+def _as_text(analysis: _Analysis) -> str:
+    parts = [str(analysis.fit)]
+    if analysis.selection is not None:
+        parts.append(str(analysis.selection))
+    for name, table in analysis.tables.items():
+        title, shown = name.replace("_", " ").capitalize(), table.head(15)
+        rows = shown.to_string(index=False, float_format="{:.4g}".format, na_rep="")
+        parts.append(printable(f"{title} ({len(shown)} of {len(table)} rows)\n{rows}"))
+    return "\n\n".join(parts)
+
+# %% ../../nbs/api/cli/03_command.ipynb #631f8b80
+def _save(analysis: _Analysis, request: Request) -> None:
+    outputs = request.outputs
+    if outputs.record is not None:
+        write_table(analysis.stats.record, outputs.record)
+    if outputs.plot is not None:
+        from spacetsiv.views.forest import forest_for_file
+        from spacetsiv.views.style import save_figure
+
+        save_figure(forest_for_file(analysis.fit), outputs.plot, dpi=150)
+    if outputs.report is not None:
+        inputs = {
+            key: ", ".join(value) if isinstance(value, list) else value
+            for key, value in request.options_of(st.read).items()
+        }
+        st.write_report(analysis.fit, outputs.report, inputs, analysis.selection)
+
+
+def _answer(stats: "st.SummaryStats", request: Request) -> None:
+    """Fit, print, and write what was asked for."""
+    analysis = _analyse(stats, request)
+    print(_as_json(analysis) if request.outputs.json else _as_text(analysis))
+    _save(analysis, request)
+
+# %% ../../nbs/api/cli/03_command.ipynb #c9309373
+def _fit(request: Request) -> None:
+    _answer(request.call(st.read), request)
+
+
+def _demo(request: Request) -> None:
+    locus = st.simulate_locus(seed=0)
+    effects = dict(locus.truth) if locus.truth is not None else {}
+    truth = ", ".join(f"{name} = {effect:g}" for name, effect in effects.items() if effect)
+    stream = sys.stderr if request.outputs.json else sys.stdout
+    print(f"{locus}\nTrue effects: {truth}; all others 0\n", file=stream)
+    _answer(locus.stats(), request)
+
+# %% ../../nbs/api/cli/03_command.ipynb #4fc03781
 def _say(message: object) -> None:
     print(printable(str(message)), file=sys.stderr)
 
 
-def _for(function: Any, given: dict[str, Any]) -> dict[str, Any]:
-    """The options that a function takes."""
-    return {key: value for key, value in given.items() if key in signature(function).parameters}
-
-
-def _check_targets(given: dict[str, Any]) -> None:
-    """Refuse, before any work, output that cannot be written or would replace an input."""
-    inputs = [
-        *given.get("exposures", []),
-        *(given.get(key) for key in ("outcome", "ld", "ld_variants", "exposure_cor", "error_cor")),
-    ]
-    taken = {Path(name).resolve() for name in inputs if name}
-    for key in (key for key in ("plot", "report", "record") if key in given):
-        target = Path(given[key]).resolve()
-        if target in taken or target.is_dir() or not target.parent.is_dir():
-            raise InputError(
-                f"--{key} {given[key]} is an input or another output, is a folder, or lies in none "
-                "that exists. Give another path."
-            )
-        taken.add(target)
-    if "plot" in given and Path(given["plot"]).suffix.lower() not in (
-        ".png",
-        ".pdf",
-        ".svg",
-        ".jpg",
-        ".jpeg",
-        ".eps",
-        ".tif",
-        ".tiff",
-    ):
+def _cluster(address: object) -> AbstractContextManager:
+    """A connection to the Dask scheduler at this address, if there is one."""
+    if not address:
+        return nullcontext()
+    try:
+        from distributed import Client
+    except ImportError:
         raise InputError(
-            f"--plot {given['plot']} has no known image ending. Use .png, .pdf or .svg."
-        )
+            '--dask needs the dask extra. Install it with pip install ".[dask]".'
+        ) from None
+    return Client(address, timeout=15)
 
 
-def _diagnostics(fit: Any) -> dict[str, Any]:
-    tables = {"instrument_strength": st.diagnostics.instrument_strength(fit.stats, fit.support)}
-    if fit.beta.abs().lt(float("inf")).all():
-        tables["variant_contributions"] = st.diagnostics.variant_contributions(fit).sort_values(
-            "drop", ascending=False
-        )
-    if fit.m > max(len(fit.support), 1):
-        tables["leave_one_out"] = st.diagnostics.leave_one_out(fit).sort_values(
-            "same", kind="stable"
-        )
-    return {name: table.reset_index() for name, table in tables.items()}
-
-# %% ../../nbs/api/cli/03_command.ipynb #73da05ca
-def _analyse(stats: Any, given: dict[str, Any]) -> None:
-    """Fit, print, and write what was asked for."""
-    fit, selection = st.fit(stats, **_for(st.fit, given)), None
-    if "selection" in given:
-        selection = st.selection_inference(
-            stats, **_for(st.selection_inference, given) | {"max_size": given["selection"]}
-        )
-    tables = _diagnostics(fit) if given.get("diagnostics") else {}
-    if given.get("json"):
-        extra = {"selection": selection and selection.to_dict(), "diagnostics": to_json(tables)}
-        print(
-            json.dumps(
-                fit.to_dict() | {key: value for key, value in extra.items() if value},
-                indent=1,
-                allow_nan=False,
-            )
-        )
-    else:
-        print(fit, *([selection] if selection else []), sep="\n\n")
-        for name, table in tables.items():
-            shown = table.head(15).to_string(index=False, float_format="{:.4g}".format, na_rep="")
-            print(
-                printable(
-                    f"\n{name.replace('_', ' ').capitalize()} ({min(len(table), 15)} of "
-                    f"{len(table)} rows)\n{shown}"
-                )
-            )
-    if "record" in given:
-        write_table(stats.record, given["record"])
-    if "plot" in given:
-        from matplotlib.figure import Figure
-
-        figure = Figure((7, min(1.6 + 0.3 * len(fit.support), 30)), layout="constrained")
-        fit.plot(figure.subplots())
-        figure.savefig(given["plot"], dpi=150)
-    if "report" in given:
-        inputs = {
-            key: ", ".join(map(str, v)) if isinstance(v, list) else v
-            for key, v in _for(st.read, given).items()
-        }
-        st.write_report(fit, given["report"], inputs, selection)
-
-# %% ../../nbs/api/cli/03_command.ipynb #c6cd6969
-def _demo(given: dict[str, Any]) -> None:
-    locus = st.simulate_locus(seed=0)
-    truth = (
-        ", ".join(f"{name} = {effect:g}" for name, effect in locus.truth.items() if effect)
-        if locus.truth is not None
-        else ""
-    )
-    print(
-        f"{locus}\nTrue effects: {truth}; all others 0\n",
-        file=sys.stderr if given.get("json") else sys.stdout,
-    )
-    _analyse(locus.stats(), given)
-
-
-def _scan(given: dict[str, Any]) -> None:
-    manifest = given.pop("manifest")
-    folder = given.pop("output", f"{manifest}.scan")
-    with ExitStack() as stack:
-        if address := given.pop("dask", None):
-            try:
-                from distributed import Client
-            except ImportError:
-                raise InputError(
-                    '--dask needs the dask extra. Install it with pip install ".[dask]".'
-                ) from None
-            stack.enter_context(Client(address, timeout=15))
-        table = st.scan(manifest, folder, backend="dask" if address else None, **given)
+def _scan(request: Request) -> None:
+    options = dict(request.options)
+    manifest, address = str(options.pop("manifest")), options.pop("dask", None)
+    folder = Path(str(options.pop("output", f"{manifest}.scan")))
+    backend = "dask" if address else None
+    with _cluster(address):
+        table = st.scan(manifest, folder, backend=backend, **options)  # type: ignore[arg-type]
     counts = table.drop_duplicates("locus").status.value_counts()
-    _say(
-        f"{counts.sum():,} loci ({table.attrs['reused']:,} reused): "
-        f"{', '.join(f'{n:,} {status}' for status, n in counts.items())}."
-    )
-    print(Path(folder) / "results.tsv")
+    statuses = ", ".join(f"{n:,} {status}" for status, n in counts.items())
+    _say(f"{counts.sum():,} loci ({table.attrs['reused']:,} reused): {statuses}.")
+    print(folder / "results.tsv")
 
-# %% ../../nbs/api/cli/03_command.ipynb #01e4055b
+# %% ../../nbs/api/cli/03_command.ipynb #27874be0
 def main(arguments: Sequence[str] | None = None) -> int:
     """Run a command, given as a list of words or on the command line, and return its exit code."""
-    given = vars(make_parser().parse_args(arguments))
-    command = given.pop("command")
+    request = parse(arguments)
     if hasattr(sys.stdout, "reconfigure"):  # a name that the terminal cannot show is spelled out
         sys.stdout.reconfigure(errors="backslashreplace")
     try:
         with warnings.catch_warnings():
             warnings.showwarning = lambda message, *_, **__: _say(f"Warning: {message}")
-            _check_targets(given)
-            if command == "fit":
-                _analyse(st.read(**_for(st.read, given)), given)
-            else:
-                {"demo": _demo, "scan": _scan}[command](given)
+            check_targets(request)
+            {"demo": _demo, "fit": _fit, "scan": _scan}[request.command](request)
     except BrokenPipeError:
         return 1
     except (InputError, OSError, SolverError, MemoryError) as error:

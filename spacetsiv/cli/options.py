@@ -5,43 +5,63 @@
 # %% auto #0
 __all__ = []
 
-# %% ../../nbs/api/cli/01_options.ipynb #f73e3a66
+# %% ../../nbs/api/cli/01_options.ipynb #724b8e56
 import argparse
+from collections.abc import Sequence
+from functools import partial
 from importlib.metadata import version
-from typing import Any
 
-# %% ../../nbs/api/cli/01_options.ipynb #ac32a78f
+# %% ../../nbs/api/cli/01_options.ipynb #5e53dd28
 def _number(text: str) -> float:
     """A whole number if it is written as one, else a float."""
     return int(text) if text.isdigit() else float(text)
 
 
 class _Pairs(argparse.Action):
-    """Collects NAME=VALUE words into a dict; for numbers, a single value may stand alone."""
+    """Collects NAME=VALUE words into a dict, where an empty value is None."""
 
-    def __call__(self, parser: Any, namespace: Any, values: Any, option_string: Any = None) -> None:
-        convert = self.const or (lambda text: text or None)
+    expected = "NAME=VALUE words, each name once"
+
+    @staticmethod
+    def parse(words: Sequence[str]) -> object:
+        return {name: text or None for name, text in _by_name(words).items()}
+
+    def __call__(
+        self,
+        parser: argparse.ArgumentParser,
+        namespace: argparse.Namespace,
+        values: Sequence[str] | None,
+        option_string: str | None = None,
+    ) -> None:
         try:
-            if self.const and len(values) == 1 and "=" not in values[0]:
-                parsed = convert(values[0])
-            else:
-                parsed = {
-                    name: convert(value) for name, value in (word.rsplit("=", 1) for word in values)
-                }
-                if len(parsed) < len(values):
-                    raise ValueError
+            setattr(namespace, self.dest, self.parse(values or ()))
         except ValueError:
-            parser.error(
-                f"{option_string} takes {'one number, or ' * bool(self.const)}NAME=VALUE words, "
-                "each name once"
-            )
-        setattr(namespace, self.dest, parsed)
+            parser.error(f"{option_string} takes {self.expected}")
 
-# %% ../../nbs/api/cli/01_options.ipynb #aa7055a7
+
+class _Numbers(_Pairs):
+    """The same for numbers, where a single one may stand alone."""
+
+    expected = f"one number, or {_Pairs.expected}"
+
+    @staticmethod
+    def parse(words: Sequence[str]) -> object:
+        if len(words) == 1 and "=" not in words[0]:
+            return float(words[0])
+        return {name: float(text) for name, text in _by_name(words).items()}
+
+
+def _by_name(words: Sequence[str]) -> dict[str, str]:
+    texts = dict(word.rsplit("=", 1) for word in words)
+    if len(texts) < len(words):
+        raise ValueError("a name is repeated")
+    return texts
+
+# %% ../../nbs/api/cli/01_options.ipynb #78208904
 def _add_reading(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument_group("reading files").add_argument
-    pairs: dict[str, Any] = {"nargs": "+", "action": _Pairs, "metavar": "NAME=VALUE"}
-    numbers: dict[str, Any] = {"nargs": "+", "action": _Pairs, "const": float}
+    pairs = partial(add, nargs="+", action=_Pairs, metavar="NAME=VALUE")
+    numbers = partial(add, nargs="+", action=_Numbers)
     add("--ld", metavar="FILE", help="a PLINK panel, or a matrix of signed correlations")
     add("--ld-variants", metavar="FILE", help="the variants of an unlabelled matrix")
     add(
@@ -49,13 +69,7 @@ def _add_reading(parser: argparse.ArgumentParser) -> None:
         choices=["ref", "major", "effect"],
         help="the alleles that a PLINK 2 matrix counts",
     )
-    add(
-        "--n-exposure",
-        dest="n_x",
-        **numbers,
-        metavar="N",
-        help="one sample size, or EXPOSURE=N for each",
-    )
+    numbers("--n-exposure", dest="n_x", metavar="N", help="one sample size, or EXPOSURE=N for each")
     add("--n-outcome", dest="n_y", type=float, metavar="N", help="the outcome's sample size")
     add(
         "--exposure-names",
@@ -64,12 +78,13 @@ def _add_reading(parser: argparse.ArgumentParser) -> None:
         help="the traits to take from the exposure files",
     )
     add("--outcome-name", metavar="NAME", help="the trait to take from the outcome file")
-    add(
-        "--columns", **pairs, help="the exposure files' columns, as in beta=B se=SE; n= ignores one"
-    )
-    add("--outcome-columns", **pairs, help="the same for the outcome file")
+    pairs("--columns", help="the exposure files' columns, as in beta=B se=SE; n= ignores one")
+    pairs("--outcome-columns", help="the same for the outcome file")
     add("--format", metavar="NAME", help="the exposure files' format, if it is ambiguous")
     add("--outcome-format", metavar="NAME", help="the same for the outcome file")
+
+# %% ../../nbs/api/cli/01_options.ipynb #c1fb7a9e
+def _add_choosing(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument_group("choosing instruments").add_argument
     add("--region", metavar="CHR:START-END", help="keep this region")
     add("--variants", nargs="+", metavar="NAME", help="keep these variants")
@@ -82,21 +97,18 @@ def _add_reading(parser: argparse.ArgumentParser) -> None:
         metavar="K",
         help="use K principal components, or a share such as 0.99",
     )
+
+
+def _add_errors(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument_group("correlated errors").add_argument
+    pairs = partial(add, nargs="+", action=_Pairs, metavar="NAME=VALUE")
+    numbers = partial(add, nargs="+", action=_Numbers)
     add("--exposure-cor", metavar="FILE", help="the correlation between the exposures")
-    add("--cohorts", **pairs, help="EXPOSURE=COHORT for each; different cohorts share nobody")
-    add(
-        "--outcome-cor",
-        **numbers,
-        metavar="R",
-        help="correlation with the outcome, or EXPOSURE=R for each",
+    pairs("--cohorts", help="EXPOSURE=COHORT for each; different cohorts share nobody")
+    numbers(
+        "--outcome-cor", metavar="R", help="correlation with the outcome, or EXPOSURE=R for each"
     )
-    add(
-        "--overlap",
-        **numbers,
-        metavar="SHARE",
-        help="the share of the smaller sample that is in both",
-    )
+    numbers("--overlap", metavar="SHARE", help="the share of the smaller sample that is in both")
     add(
         "--error-cor", metavar="FILE", help="the correlation of the errors; may include the outcome"
     )
@@ -136,44 +148,39 @@ def _add_output(parser: argparse.ArgumentParser) -> None:
     add("--selection", type=int, metavar="S", help="add inference over all supports up to size S")
     add("--diagnostics", action="store_true", help="add F statistics, outliers and leave-one-out")
 
-# %% ../../nbs/api/cli/01_options.ipynb #3382e475
+# %% ../../nbs/api/cli/01_options.ipynb #1ae1e118
+def _add_files(parser: argparse.ArgumentParser) -> None:
+    add = partial(parser.add_argument, required=True, metavar="FILE")
+    add("--exposures", nargs="+", help="one long table, or a file for each")
+    add("--outcome", help="one table")
+
+
+def _add_scanning(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add("manifest", metavar="MANIFEST", help="a table with locus, exposures and outcome")
+    add("--output", metavar="FOLDER", help="where results go; MANIFEST.scan by default")
+    add("--jobs", dest="n_jobs", type=int, metavar="N", help="worker processes; 1 by default")
+    add("--dask", metavar="ADDRESS", help="the scheduler of a Dask cluster")
+
+
+_READING = (_add_reading, _add_choosing, _add_errors)
+_COMMANDS = {
+    "demo": ("analyse a simulated locus", [_add_fitting, _add_output]),
+    "fit": ("analyse your files", [_add_files, *_READING, _add_fitting, _add_output]),
+    "scan": ("analyse each row of a manifest", [_add_scanning, *_READING, _add_fitting]),
+}
+
+
 def make_parser() -> argparse.ArgumentParser:
     """The parser. Flags that are not given stay absent, so Python's defaults apply."""
     description = "Sparse causal effect estimation from two-sample summary statistics."
     parser = argparse.ArgumentParser("spacetsiv", description=description, allow_abbrev=False)
     parser.add_argument("--version", action="version", version=version("spacetsiv"))
     commands = parser.add_subparsers(dest="command", required=True)
-    helps = {
-        "demo": "analyse a simulated locus",
-        "fit": "analyse your files",
-        "scan": "analyse each row of a manifest",
-    }
-    demo, fit, scan = (
-        commands.add_parser(name, help=text, argument_default=argparse.SUPPRESS, allow_abbrev=False)
-        for name, text in helps.items()
-    )
-    fit.add_argument(
-        "--exposures",
-        nargs="+",
-        required=True,
-        metavar="FILE",
-        help="one long table, or a file for each",
-    )
-    fit.add_argument("--outcome", required=True, metavar="FILE", help="one table")
-    scan.add_argument(
-        "manifest", metavar="MANIFEST", help="a table with locus, exposures and outcome"
-    )
-    scan.add_argument(
-        "--output", metavar="FOLDER", help="where results go; MANIFEST.scan by default"
-    )
-    scan.add_argument(
-        "--jobs", dest="n_jobs", type=int, metavar="N", help="worker processes; 1 by default"
-    )
-    scan.add_argument("--dask", metavar="ADDRESS", help="the scheduler of a Dask cluster")
-    for command in (fit, scan):
-        _add_reading(command)
-    for command in (demo, fit, scan):
-        _add_fitting(command)
-    for command in (demo, fit):
-        _add_output(command)
+    for name, (summary, groups) in _COMMANDS.items():
+        command = commands.add_parser(
+            name, help=summary, argument_default=argparse.SUPPRESS, allow_abbrev=False
+        )
+        for add_group in groups:
+            add_group(command)
     return parser
