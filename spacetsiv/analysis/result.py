@@ -13,7 +13,6 @@ from typing import TYPE_CHECKING
 
 from .findings import Findings, data_of, set_table  # noqa: F401
 from .saving import from_content, to_content
-
 from ..base.messages import InputError
 from ..base.storage import write_atomically
 from ..base.types import Json, PathLike

@@ -10,8 +10,8 @@ import re
 from collections.abc import Callable
 
 import pandas as pd
-from .findings import Findings
 
+from .findings import Findings
 from ..base.messages import InputError
 from ..base.storage import from_json, to_json
 from ..base.types import Json
@@ -34,7 +34,7 @@ def to_content(fit: Findings) -> dict[str, Json]:
         content[key] = getattr(fit, key)
     return to_json(content)
 
-# %% ../../nbs/api/analysis/05_saving.ipynb #697235e6
+# %% ../../nbs/api/analysis/05_saving.ipynb #3ccc8d2d
 _ALL_REJECTED = "The model with all exposures is rejected, and with it every support."
 _RIVAL = re.compile(
     r"The lasso's support is not the only one: (.+) also fits and is identified\.", re.DOTALL
@@ -55,9 +55,10 @@ def _names_in(text: str, names: frozenset[str]) -> tuple[str, ...] | None:
 def _from_version_1(content: dict[str, Json]) -> dict[str, Json]:
     """Add `all_rejected` and `rival`."""
     rival = None
-    for note in content["notes"]:
-        if found := _RIVAL.match(note):
-            rival = _names_in(found[1], frozenset(content["beta"])) or (found[1],)
+    if content["settings"]["method"] == "l1":
+        for note in content["notes"]:
+            if found := _RIVAL.match(note):
+                rival = _names_in(found[1], frozenset(content["beta"])) or (found[1],)
     return content | {"all_rejected": _ALL_REJECTED in content["notes"], "rival": rival}
 
 # %% ../../nbs/api/analysis/05_saving.ipynb #03254edb

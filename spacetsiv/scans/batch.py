@@ -12,14 +12,13 @@ from dataclasses import replace
 from pathlib import Path
 
 import pandas as pd
-from .fingerprints import SeenFiles, fingerprint, stamp
-from .workers import Task, Workers, run_tasks
 
 from ..analysis.estimate import check_settings, fit
 from ..base.messages import InputError, listing, progress_bar
 from ..base.storage import write_table
 from ..base.types import PathLike, Table
 from ..io.study import read
+from .fingerprints import SeenFiles, fingerprint, stamp
 from spacetsiv.scans.folder import (
     Result,
     Rows,
@@ -32,6 +31,7 @@ from spacetsiv.scans.folder import (
     write_result,
 )
 from .manifest import Locus, read_manifest
+from .workers import Task, Workers, run_tasks
 
 # %% ../../nbs/api/scans/05_batch.ipynb #f78ad80b
 def _split(options: Mapping[str, object]) -> tuple[Mapping[str, object], dict[str, object]]:

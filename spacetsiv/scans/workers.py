@@ -13,12 +13,11 @@ from contextlib import AbstractContextManager, nullcontext
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from .fingerprints import Stamp
-
 from ..analysis.estimate import fit
 from ..base.checks import check_choice
 from ..base.messages import DataWarning, InputError, SolverError, listing
 from ..io.study import Study, read
+from .fingerprints import Stamp
 from .folder import Result, failed, succeeded
 from .manifest import Locus
 from ..stats.summary import SummaryStats

@@ -10,11 +10,11 @@ from collections.abc import Sequence
 
 import numpy as np
 import pandas as pd
-from ..analysis.findings import Findings
-from .pages import MOST_ROWS, Rows, html_page, text_page
 
+from ..analysis.findings import Findings
 from ..base.messages import SolverError, counted, listing, number
 from ..method.confidence import ConfidenceSet
+from .pages import MOST_ROWS, Rows, html_page, text_page
 
 # %% ../../nbs/api/views/02_display.ipynb #829c374c
 METHODS = {"l0": "Subset search (L0)", "l1": "Lasso (L1)", "tsiv": "TSIV", "ivw": "IVW"}

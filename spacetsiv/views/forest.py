@@ -11,8 +11,8 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
-from ..analysis.findings import Findings
 
+from ..analysis.findings import Findings
 from .display import METHODS
 from spacetsiv.views.style import (
     COLOURS,

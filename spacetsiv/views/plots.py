@@ -12,9 +12,8 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
-from ..analysis.findings import data_of
-from .forest import plot_forest  # noqa: F401
 
+from ..analysis.findings import data_of
 from ..analysis.result import Fit
 from ..base.checks import check_alpha
 from ..base.messages import InputError
@@ -30,6 +29,7 @@ from spacetsiv.views.diagnostic_plots import (  # noqa: F401
     plot_strength,
 )
 from .display import METHODS, joined
+from .forest import plot_forest  # noqa: F401
 from spacetsiv.views.style import (
     BLUE,
     COLOURS,

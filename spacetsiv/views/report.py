@@ -16,11 +16,9 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
-from ..analysis.findings import data_of
-from .forest import forest_for_file
-from .pages import html_table, inert
 
 from ..analysis import diagnostics
+from ..analysis.findings import data_of
 from ..analysis.result import Fit
 from ..analysis.selection import Selection
 from ..base.messages import SolverError
@@ -28,6 +26,8 @@ from ..base.storage import write_atomically
 from ..base.types import PathLike
 from . import plots
 from .display import as_html, joined
+from .forest import forest_for_file
+from .pages import html_table, inert
 from .style import file_axes, save_figure
 
 if TYPE_CHECKING:
