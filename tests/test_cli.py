@@ -92,6 +92,12 @@ def test_the_demo_says_that_it_is_simulated(capsys):
     assert json.loads(output.out)["simulated"] and "Simulated" in output.err
 
 
+def test_the_demo_imports_no_slow_package_that_it_does_not_need():
+    code = "import sys; from spacetsiv.cli import main; main(['demo']); print(*sys.modules)"
+    words = subprocess.check_output([sys.executable, "-c", code], text=True).split()
+    assert "identified" in words and not {"matplotlib", "cvxpy", "joblib"} & set(words)
+
+
 def test_a_long_search_shows_progress_and_stops_on_ctrl_c(tmp_path):
     rng, names = np.random.default_rng(0), [f"rs{i}" for i in range(40)]
     index = pd.MultiIndex.from_product([names, range(400)], names=["snp", "exposure"])
