@@ -10,7 +10,7 @@ import pytest
 from writers import COMPRESS, FORMATS, locus, recode, text_of
 
 import spacetsiv as st
-from spacetsiv.io import gwas, text
+from spacetsiv.io import gwas, streams
 
 EXPOSURES, OUTCOME, LD = locus()
 MAIN = ["effect_allele", "other_allele", "beta", "se"]
@@ -98,8 +98,8 @@ def test_ordinary_spellings_read_like_the_clean_file(tmp_path, spelling):
 def test_pieces_may_end_anywhere(tmp_path, spelling):
     content = SPELLINGS[spelling]
     (path := tmp_path / "t").write_bytes(content.encode() if isinstance(content, str) else content)
-    whole = b"".join(text.pieces(path, [])).split()
-    assert all(b"".join(text.pieces(path, [], size)).split() == whole for size in (7, 64, 101))
+    whole = b"".join(streams.pieces(path, [])).split()
+    assert all(b"".join(streams.pieces(path, [], size)).split() == whole for size in (7, 64, 101))
 
 
 BGZIP_HEADER = bytes.fromhex("1f8b08040000000000ff0600424302000000")

@@ -10,10 +10,11 @@ from dataclasses import replace
 
 import numpy as np
 import pandas as pd
-from .settings import Settings
 
 from .estimate import fit_with
-from .result import Fit, data_of
+from .findings import data_of
+from .result import Fit
+from .settings import Settings
 from ..base.matrices import whiten
 from ..base.messages import InputError, progress_bar
 from ..base.types import Ints, Support

@@ -10,19 +10,19 @@ from dataclasses import asdict, dataclass, replace
 
 import numpy as np
 import pandas as pd
-from .settings import Settings, checked
-from ..method.search.candidates import BUDGET, Candidates
-from ..method.search.levels import Rules, as_table, level_of
-from ..method.search.proposals import Proposals
-from ..method.search.verdict import Verdict, decide
 
 from .result import Fit
+from .settings import Settings, checked
 from ..base.messages import InputError
 from ..base.types import Bounds, Floats, Numbers
 from ..method.baselines import ivw, tsiv
 from ..method.lasso import search_lasso, solutions
 from ..method.minimum import refit
 from ..method.qstat import pvalue_of, q_test
+from ..method.search.candidates import BUDGET, Candidates
+from ..method.search.levels import Rules, as_table, level_of
+from ..method.search.proposals import Proposals
+from ..method.search.verdict import Verdict, decide
 from ..method.subsets import search_subsets
 from ..robust.dispersion import Inflation, inflation_of, known_inflation
 from ..stats.summary import SummaryStats, check_stats
@@ -102,6 +102,9 @@ def _assemble(rules: Rules, verdict: Verdict, estimate: _Estimate, settings: Set
         notes=(*notes, *stats.notes),
         settings=asdict(settings),
         stats=stats,
+        all_rejected=verdict.all_rejected,
+        rival=None if verdict.rival is None else stats.names(verdict.rival),
+        _given=estimate.given,
     )
 
 # %% ../../nbs/api/analysis/01_estimate.ipynb #d44ceeb4
@@ -166,8 +169,3 @@ def fit_with(stats: SummaryStats, settings: Settings, progress: bool = False) ->
         progress=progress,
     )
     return _assemble(rules, _search(rules, settings), estimate, settings)
-
-
-def check_settings(settings: dict) -> dict:
-    """The arguments of `fit`, checked and in plain types."""
-    return asdict(checked(Settings(**settings)))

@@ -15,8 +15,9 @@ from scipy import special
 
 from ..base.checks import check_alpha
 from ..base.messages import InputError
+from ..base.sets import ConfidenceSet
 from ..base.types import Json
-from ..method.confidence import ConfidenceSet, project
+from ..method.confidence import project
 from ..method.qstat import cut_of
 from ..stats.summary import SummaryStats
 

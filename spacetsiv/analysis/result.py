@@ -11,7 +11,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from .findings import Findings, data_of, set_table  # noqa: F401
+from .findings import Findings
 from .saving import from_content, to_content
 from ..base.messages import InputError
 from ..base.storage import write_atomically

@@ -13,9 +13,9 @@ import pandas as pd
 
 from .findings import Findings
 from ..base.messages import InputError
+from ..base.sets import ConfidenceSet
 from ..base.storage import from_json, to_json
 from ..base.types import Json
-from ..method.confidence import ConfidenceSet
 
 # %% ../../nbs/api/analysis/05_saving.ipynb #2be30201
 FORMAT_VERSION = 1

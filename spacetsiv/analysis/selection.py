@@ -11,19 +11,19 @@ from itertools import combinations
 
 import numpy as np
 import pandas as pd
-from ..base.sets import ConfidenceSet
-from ..method.search.candidates import strong_exposures
-from ..method.search.levels import Level, Rules, as_table
-from ..method.search.verdict import lowest
 
-from .result import set_table
+from .findings import set_table
 from ..base.checks import check_alpha, check_bounds, check_count
 from ..base.messages import InputError, listing, progress_bar
+from ..base.sets import ConfidenceSet
 from ..base.storage import to_json
 from ..base.types import Bounds, Floats, Json
 from ..method.confidence import project
 from ..method.qstat import pvalue_of
+from ..method.search.candidates import strong_exposures
+from ..method.search.levels import Level, Rules, as_table
 from ..method.search.survey import Budget, survey
+from ..method.search.verdict import lowest
 from ..robust.dispersion import inflation_of
 from ..stats.summary import SummaryStats, check_stats
 
@@ -99,19 +99,19 @@ class Selection:
         return to_json(vars(self) | {"table": self.table.to_dict("index")})
 
     def __repr__(self) -> str:
-        from spacetsiv.views.display import text_page
+        from spacetsiv.views.pages import text_page
 
         return text_page(*_parts(self))
 
     def _repr_html_(self) -> str:
-        from spacetsiv.views.display import html_page
+        from spacetsiv.views.pages import html_page
 
         return html_page(*_parts(self))
 
 # %% ../../nbs/api/analysis/06_selection.ipynb #e9d0f8b2
 def _parts(found: Selection) -> tuple[str, list[list[str]], list[str], list[str]]:
     """The heading, the table, the paragraphs and the notes."""
-    from spacetsiv.views.display import MOST_ROWS
+    from spacetsiv.views.pages import MOST_ROWS
 
     heading = f"Over all supports up to size {found.max_size}"
     heading += ", on simulated data" if found.simulated else ""

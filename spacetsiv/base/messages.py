@@ -29,10 +29,14 @@ class DataWarning(UserWarning):
     """The input can be analysed, but something in it looks wrong."""
 
 # %% ../../nbs/api/base/02_messages.ipynb #a5161645
+class Caution(str):
+    """A note that was also raised as a warning."""
+
+
 def warn(message: str) -> str:
     """Raise a `DataWarning`, and return the note that keeps it with the result."""
     warnings.warn(message, DataWarning, stacklevel=3)
-    return f"Warning: {message}"
+    return Caution(f"Warning: {message}")
 
 # %% ../../nbs/api/base/02_messages.ipynb #7e391fb6
 def listing(names: Iterable[object], most: int = 5) -> str:

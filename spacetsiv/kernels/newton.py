@@ -10,10 +10,10 @@ from collections import deque
 
 import numpy as np
 from numba import njit
-from .loading import compiler_options
-from .threads import in_threads
 
 from ..base.types import Floats, Ints
+from .loading import compiler_options
+from .threads import in_threads
 from ..stats.covariance import BLOCKWISE, CORRELATED, INDEPENDENT, JITTER, KRONECKER
 from ..stats.summary import SummaryStats, writable
 

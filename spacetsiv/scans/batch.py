@@ -8,15 +8,15 @@ __all__ = ['scan']
 # %% ../../nbs/api/scans/05_batch.ipynb #657073b6
 import inspect
 from collections.abc import Iterable, Mapping
-from dataclasses import replace
+from dataclasses import asdict, replace
 from pathlib import Path
 
 import pandas as pd
 
-from ..analysis.estimate import check_settings, fit
+from ..analysis.settings import Settings, checked
 from ..base.messages import InputError, listing, progress_bar
 from ..base.storage import write_table
-from ..base.types import PathLike, Table
+from ..base.types import Json, PathLike, Table
 from ..io.study import read
 from .fingerprints import SeenFiles, fingerprint, stamp
 from spacetsiv.scans.folder import (
@@ -34,19 +34,15 @@ from .manifest import Locus, read_manifest
 from .workers import Task, Workers, run_tasks
 
 # %% ../../nbs/api/scans/05_batch.ipynb #f78ad80b
-def _split(options: Mapping[str, object]) -> tuple[Mapping[str, object], dict[str, object]]:
-    """The arguments for `fit`, complete and checked, and those for `read`."""
-    settings = {
-        key: options.get(key, parameter.default)
-        for key, parameter in inspect.signature(fit).parameters.items()
-        if key not in ("stats", "progress")
-    }
+def _split(options: Mapping[str, Json]) -> tuple[Settings, dict[str, object]]:
+    """The settings of `fit`, complete and checked, and the arguments for `read`."""
+    settings = {key: value for key, value in options.items() if key in asdict(Settings())}
     reading = {key: value for key, value in options.items() if key not in settings}
     if unknown := sorted(set(reading) - set(inspect.signature(read).parameters)):
         raise InputError(
             f"{listing(unknown)} is not an argument of fit or of read. Check the spelling."
         )
-    return check_settings(settings), reading
+    return checked(Settings(**settings)), reading
 
 # %% ../../nbs/api/scans/05_batch.ipynb #33d83db5
 def _named(loci: Table | Mapping[str, Locus], reading: dict[str, object]) -> dict[str, Locus]:
@@ -95,7 +91,9 @@ def _stored(folder: Path, marks: Mapping[str, str]) -> dict[str, Rows]:
 def _resume(tasks: list[Task], folder: Path, workers: Workers, progress: bool) -> pd.DataFrame:
     """Run what a claimed folder lacks, and store each result as it arrives."""
     seen = SeenFiles()
-    marks = {task.name: fingerprint(task.name, task.locus, task.settings, seen) for task in tasks}
+    marks = {
+        task.name: fingerprint(task.name, task.locus, asdict(task.settings), seen) for task in tasks
+    }
     write_index(folder, marks)
     rows = _stored(folder, marks)
     reused = len(rows)

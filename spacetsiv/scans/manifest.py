@@ -15,9 +15,10 @@ import pandas as pd
 
 from ..base.messages import InputError, listing
 from ..base.types import Table
+from ..io.cells import as_floats, as_text
 from ..io.formats import normal
 from ..io.study import Study
-from ..io.text import as_floats, as_text, batches, find_layout
+from ..io.text import batches, find_layout
 from ..stats.summary import SummaryStats
 
 # %% ../../nbs/api/scans/01_manifest.ipynb #8fca3f4c

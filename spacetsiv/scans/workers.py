@@ -13,7 +13,8 @@ from contextlib import AbstractContextManager, nullcontext
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from ..analysis.estimate import fit
+from ..analysis.estimate import fit_with
+from ..analysis.settings import Settings
 from ..base.checks import check_choice
 from ..base.messages import DataWarning, InputError, SolverError, listing
 from ..io.study import Study, read
@@ -29,7 +30,7 @@ class Task:
 
     name: str
     locus: Locus
-    settings: Mapping[str, object]
+    settings: Settings
     stamps: Mapping[Path, Stamp] = field(default_factory=dict)
 
 
@@ -50,8 +51,7 @@ def _analyse(task: Task) -> Result:
             return failed(task.name, f"The worker cannot see {listing(missing)}.", retry=True)
         with warnings.catch_warnings():
             warnings.simplefilter("ignore", DataWarning)  # the result's notes hold them
-            stats = _stats_of(task.locus)
-            result = fit(stats, **task.settings, progress=False)  # type: ignore[arg-type]
+            result = fit_with(_stats_of(task.locus), task.settings)
             return succeeded(task.name, result.to_dict())
     except (InputError, SolverError) as error:
         return failed(task.name, str(error), retry=False)

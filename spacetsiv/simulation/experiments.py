@@ -18,7 +18,7 @@ from ..analysis.estimate import fit
 from ..analysis.result import Fit
 from ..base.checks import check_count
 from ..base.messages import InputError, progress_bar
-from ..method.confidence import ConfidenceSet
+from ..base.sets import ConfidenceSet
 from .models import Model
 from ..stats.summary import SummaryStats
 

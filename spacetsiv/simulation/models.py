@@ -18,7 +18,8 @@ from ..base.checks import check_count
 from ..base.matrices import check_invertible, symmetric
 from ..base.messages import InputError
 from ..base.types import Floats, Numbers, Seed
-from ..stats.joint import from_joint, from_samples
+from ..stats.joint import from_joint
+from ..stats.samples import from_samples
 from ..stats.summary import SummaryStats
 
 if TYPE_CHECKING:

@@ -19,7 +19,6 @@ from .covariance import Covariance
 from .definite import make_definite
 from .dense import Dense
 from .kronecker import KroneckerBlocks, kronecker_factors
-from .samples import from_samples as from_samples
 from .sharing import SEPARATE
 from .summary import SummaryStats, trait_names
 

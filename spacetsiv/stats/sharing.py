@@ -123,7 +123,7 @@ class Sharing:
         if self.error_cor is not None:
             return _given(self.error_cor, self.exposures)
         if self.exposure_cor is None:
-            cor = np.eye(len(n))
+            cor: Floats = np.eye(len(n))
         else:
             rho = correlation(self.exposure_cor, "exposure_cor", self.exposures)
             cor = _between_exposures(rho, _cohort_codes(self.cohorts, self.exposures), n, row)

@@ -13,7 +13,7 @@ import pandas as pd
 
 from ..analysis.findings import Findings
 from ..base.messages import SolverError, counted, listing, number
-from ..method.confidence import ConfidenceSet
+from ..base.sets import ConfidenceSet
 from .pages import MOST_ROWS, Rows, html_page, text_page
 
 # %% ../../nbs/api/views/02_display.ipynb #829c374c

@@ -10,10 +10,10 @@ from collections import defaultdict
 from dataclasses import dataclass
 
 import numpy as np
-from .descent import derivatives, restrict
 
 from ...base.messages import SolverError, listing
 from ...base.types import Floats, Ints
+from .descent import derivatives, restrict
 from .directions import effect_units, minimise, minimum_of
 from ...stats.summary import SummaryStats
 
@@ -54,7 +54,8 @@ class _Box:
 
     def __init__(self, low: Floats, high: Floats) -> None:
         self.low, self.high = low, high
-        self.value, self.direction = np.inf, np.zeros(len(low) + 1)
+        self.value = np.inf
+        self.direction: Floats = np.zeros(len(low) + 1)
         self.waiting = [Face(True, tuple(a if a == b else None for a, b in zip(low, high)))]
         self.seen = set(self.waiting)
 
