@@ -45,10 +45,10 @@ outputs: $(DEV)
 	$(BIN)/python tools/notebooks.py $(PAGES)
 
 paper: $(DEV)
-	$(BIN)/python tools/notebooks.py nbs/paper
+	SPACETSIV_KERNELS=always $(BIN)/python tools/notebooks.py nbs/paper
 
 calibration: $(DEV)
-	$(BIN)/python tools/notebooks.py nbs/reference/calibration.ipynb
+	SPACETSIV_KERNELS=always $(BIN)/python tools/notebooks.py nbs/reference/calibration.ipynb
 
 lab: .venv/installed-lab
 	$(BIN)/jupyter lab nbs/tutorials/01_why_instruments.ipynb --ServerApp.root_dir=nbs

@@ -25,4 +25,26 @@ website:
       - section: Reference
         contents: reference/*
       - section: Source and API
-        contents: api/*
+        contents:
+          - section: stats
+            contents: api/stats
+          - section: method
+            contents: api/method
+          - section: robust
+            contents: api/robust
+          - section: analysis
+            contents: api/analysis
+          - section: io
+            contents: api/io
+          - section: simulation
+            contents: api/simulation
+          - section: views
+            contents: api/views
+          - section: scans
+            contents: api/scans
+          - section: cli
+            contents: api/cli
+          - section: kernels
+            contents: api/kernels
+          - section: base
+            contents: api/base

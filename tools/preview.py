@@ -23,7 +23,9 @@ SECTIONS = {
     "howto": "How-to",
     "paper": "The paper",
     "reference": "Reference",
-    "api": "Source and API",
+} | {
+    f"api/{folder}": f"Source: {folder}"
+    for folder in "stats method robust analysis io simulation views scans cli kernels base".split()
 }
 STYLE = """
 body { margin: 0; display: flex; font: 16px/1.55 system-ui, sans-serif; color: #222; }
@@ -122,7 +124,7 @@ def navigation(current: Path, titles: dict[Path, str]) -> str:
 
     parts = [link(NBS / "index.ipynb")]
     for folder, title in SECTIONS.items():
-        is_open = current.parent.name == folder or folder == "tutorials"
+        is_open = current.is_relative_to(NBS / folder) or folder == "tutorials"
         links = "".join(map(link, pages(NBS / folder)))
         parts.append(f"<details{' open' * is_open}><summary>{title}</summary>{links}</details>")
     return "".join(parts)

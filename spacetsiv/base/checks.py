@@ -9,6 +9,7 @@ __all__ = []
 from collections.abc import Iterable, Sequence
 
 import numpy as np
+
 from .messages import InputError
 from .types import Bounds
 

@@ -10,6 +10,7 @@ from collections.abc import Sequence
 
 import numpy as np
 from scipy import linalg
+
 from .axes import Axis, aligned, require
 from .messages import InputError, listing
 from .types import Floats, Numbers

@@ -12,10 +12,10 @@ from math import comb
 
 import numpy as np
 from numba import njit
-from .loading import compiler_options
-from .threads import in_threads
 
 from ..base.types import Floats, Ints
+from .loading import compiler_options
+from .threads import in_threads
 
 # %% ../../nbs/api/kernels/04_walk.ipynb #eb316f64
 _OPTIONS = compiler_options() | {"fastmath": {"reassoc", "contract", "nsz"}, "_nrt": False}

@@ -7,11 +7,11 @@ __all__ = []
 
 # %% ../../nbs/api/method/07_baselines.ipynb #84360f29
 import numpy as np
-from .solvers.losses import design
 
 from ..base.matrices import culprits, whiten
 from ..base.messages import InputError, SolverError
 from ..base.types import Bounds, Floats
+from .solvers.losses import design
 from ..stats.summary import SummaryStats
 
 # %% ../../nbs/api/method/07_baselines.ipynb #50195543

@@ -7,16 +7,16 @@ __all__ = ['profile', 'confidence_sets']
 
 # %% ../../nbs/api/method/06_confidence.ipynb #1ae8f8eb
 import numpy as np
-from ..base.sets import ConfidenceSet
-from .solvers.profiles import Profile
 
 from ..base.axes import as_numbers
 from ..base.checks import check_alpha, check_bounds
 from ..base.messages import InputError
+from ..base.sets import ConfidenceSet
 from ..base.types import Bounds, Floats, Ints, Numbers, Support
 from .minimum import best_effects, strengths
 from .qstat import cut_of
 from .solvers.directions import effect_units, minimise, to_effects
+from .solvers.profiles import Profile
 from ..stats.covariance import JITTER
 from ..stats.summary import SummaryStats, check_stats
 

@@ -11,14 +11,14 @@ from collections.abc import Iterable, Iterator
 
 import numpy as np
 import pandas as pd
-from .search.proposals import Proposals
-from .search.verdict import Verdict
-from .solvers.active_set import polish
-from .solvers.losses import design, penalty_grid
 
 from ..base.checks import check_choice
 from ..base.messages import SolverError
 from ..base.types import Floats, Numbers
+from .search.proposals import Proposals
+from .search.verdict import Verdict
+from .solvers.active_set import polish
+from .solvers.losses import design, penalty_grid
 from ..stats.summary import SummaryStats, check_stats
 
 # %% ../../nbs/api/method/05_lasso.ipynb #6c68b0b3

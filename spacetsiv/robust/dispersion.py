@@ -10,10 +10,10 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy import special
-from ..method.solvers.losses import design
 
 from ..base.messages import InputError, listing
 from ..base.types import Floats
+from ..method.solvers.losses import design
 from ..stats.summary import SummaryStats, check_stats
 
 # %% ../../nbs/api/robust/02_dispersion.ipynb #9ed56050

@@ -10,14 +10,14 @@ from dataclasses import replace
 from math import comb
 
 import numpy as np
-from .levels import Level, Rules
-from .verdict import Verdict, decide
 
 from ...base.messages import InputError
 from ...base.types import Ints
 from ..minimum import strengths
 from ..qstat import cut_of
+from .levels import Level, Rules
 from .survey import Budget, OverBudget, assess, survey
+from .verdict import Verdict, decide
 from ..solvers.directions import minimise, refit_cost
 
 # %% ../../../nbs/api/method/search/04_candidates.ipynb #bd3dbb1e

@@ -9,13 +9,13 @@ __all__ = []
 from dataclasses import replace
 
 import numpy as np
-from .candidates import BUDGET, strong_exposures
-from .levels import Level, Rules, level_of
-from .verdict import Verdict, decide
 
 from ...base.messages import InputError
 from ...base.types import Ints
+from .candidates import BUDGET, strong_exposures
+from .levels import Level, Rules, level_of
 from .survey import Budget, OverBudget, survey
+from .verdict import Verdict, decide
 
 # %% ../../../nbs/api/method/search/05_proposals.ipynb #0b1bc4b2
 def _rival(rules: Rules, support: Ints, min_size: int) -> tuple[Ints | None, str]:

@@ -11,14 +11,14 @@ from dataclasses import dataclass
 from math import comb
 
 import numpy as np
-from .levels import Level, Rules
-from ..solvers.screening import screen, walk_cost
 
 from ...base.messages import progress_bar
 from ...base.types import Floats, Ints
 from ..minimum import strengths
+from .levels import Level, Rules
 from ..solvers.bounded import constrained
 from ..solvers.directions import effect_units, minimise, refit_cost
+from ..solvers.screening import screen, walk_cost
 
 # %% ../../../nbs/api/method/search/03_survey.ipynb #4a72de90
 class OverBudget(Exception):

@@ -11,9 +11,9 @@ from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
-from .levels import Level, Ranking
 
 from ...base.types import Ints
+from .levels import Level, Ranking
 
 # %% ../../../nbs/api/method/search/02_verdict.ipynb #e2b8625e
 def lowest(levels: Sequence[Level]) -> Ranking:

@@ -10,10 +10,10 @@ from math import comb
 from typing import NamedTuple
 
 import numpy as np
-from ...kernels.loading import NEWTON
 
 from ...base.messages import SolverError, listing
 from ...base.types import Floats, Ints
+from ...kernels.loading import NEWTON
 from . import descent
 from ...stats.covariance import BLOCKWISE, INDEPENDENT, KRONECKER
 from ...stats.summary import SummaryStats

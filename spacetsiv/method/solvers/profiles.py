@@ -10,9 +10,9 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
-from ...base.sets import ConfidenceSet
 
 from ...base.messages import SolverError
+from ...base.sets import ConfidenceSet
 from ...base.types import Bounds, Floats, Ints
 from .bounded import constrained
 from .directions import effect_units, minimise

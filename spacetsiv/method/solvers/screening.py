@@ -11,9 +11,9 @@ from math import comb
 from typing import NamedTuple
 
 import numpy as np
-from ...kernels.loading import WALK
 
 from ...base.types import Floats, Ints
+from ...kernels.loading import WALK
 from ...stats.covariance import JITTER, Envelope
 from ...stats.summary import SummaryStats
 
