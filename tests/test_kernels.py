@@ -33,7 +33,7 @@ def test_the_demo_and_a_typical_locus_never_load_numba():
 import sys, spacetsiv as st
 from spacetsiv.cli import main
 main(["demo", "--selection", "2", "--diagnostics"])
-st.fit(st.simulate_locus(300, 12, seed=1).stats(), max_size=3).confint()
+st.fit(st.simulate_locus(300, 12, n_x=600, seed=1).stats(n_x=600), max_size=3).confint()
 print("numba" in sys.modules)"""
     assert python(code).stdout.endswith("False\n")
 
