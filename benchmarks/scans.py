@@ -21,7 +21,7 @@ if __name__ == "__main__":
     made = Parallel(-1)(delayed(locus)(seed) for seed in range(1000))
     loci, times, tables = {f"simulated {i}": stats for i, stats in enumerate(made)}, [], []
     for workers in (1, 2):
-        st.scan(dict(list(loci.items())[:8]), n_jobs=workers, max_size=3, progress=False)
+        st.scan(dict(list(loci.items())[:400]), n_jobs=workers, max_size=1, progress=False)  # warm
         with tempfile.TemporaryDirectory() as folder:
             start = time.perf_counter()
             tables.append(st.scan(loci, folder, workers, max_size=3, progress=False))

@@ -8,6 +8,9 @@ __all__ = []
 # %% ../../nbs/api/kernels/01_loading.ipynb #3d55426f
 import os
 import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
 from dataclasses import dataclass
 from functools import cache
 from pathlib import Path
@@ -33,6 +36,7 @@ def _is_cached(name: str) -> bool:
 
 # %% ../../nbs/api/kernels/01_loading.ipynb #e5b7197a
 LOADING_SECONDS = 1.0
+_MUCH_WORK = ContextVar("much work", default=False)
 
 
 @dataclass
@@ -49,8 +53,8 @@ class Kernel:
         setting = os.environ.get("SPACETSIV_KERNELS") or "auto"
         if check_choice(setting, "SPACETSIV_KERNELS", ("auto", "always", "never")) != "auto":
             return setting == "always"
-        if small:
-            return False
+        if small or _MUCH_WORK.get():
+            return _MUCH_WORK.get()
         self.spent += seconds
         if not self.started and self.spent > LOADING_SECONDS:
             self.started = self.spent > self.compiling_seconds or _is_cached(self.name)
@@ -58,6 +62,16 @@ class Kernel:
 
 
 NEWTON, WALK = Kernel("newton", 20.0), Kernel("walk", 4.0)
+
+# %% ../../nbs/api/kernels/01_loading.ipynb #8eebd09f
+@contextmanager
+def expecting_much_work(much: bool) -> Iterator[None]:
+    """A context in which, if there is `much` to do, small problems use the kernels too."""
+    token = _MUCH_WORK.set(much)
+    try:
+        yield
+    finally:
+        _MUCH_WORK.reset(token)
 
 # %% ../../nbs/api/kernels/01_loading.ipynb #3c3081d4
 @cache

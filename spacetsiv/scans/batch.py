@@ -135,7 +135,9 @@ def scan(
     """
     settings, reading = _split(options)
     workers = Workers(n_jobs, backend)
-    tasks = [Task(name, locus, settings) for name, locus in _named(loci, reading).items()]
+    named = _named(loci, reading)
+    many = len(named) >= 400  # at about 0.06 s saved on each, that pays for compiling
+    tasks = [Task(name, locus, settings, one_of_many=many) for name, locus in named.items()]
     if output is None:
         results = _run(tasks, workers, progress)
         return _table(tasks, {result["locus"]: rows_of(result) for result in results})

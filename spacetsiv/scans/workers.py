@@ -18,6 +18,7 @@ from ..analysis.settings import Settings
 from ..base.checks import check_choice
 from ..base.messages import DataWarning, InputError, SolverError, listing
 from ..io.study import Study, read
+from ..kernels.loading import expecting_much_work
 from .fingerprints import Stamp
 from .folder import Result, failed, succeeded
 from .manifest import Locus
@@ -32,6 +33,7 @@ class Task:
     locus: Locus
     settings: Settings
     stamps: Mapping[Path, Stamp] = field(default_factory=dict)
+    one_of_many: bool = False  # whether the scan is long enough to repay compiling
 
 
 def _stats_of(locus: Locus) -> SummaryStats:
@@ -49,7 +51,7 @@ def _analyse(task: Task) -> Result:
         missing = [path for path, before in task.stamps.items() if before and not path.is_file()]
         if missing:
             return failed(task.name, f"The worker cannot see {listing(missing)}.", retry=True)
-        with warnings.catch_warnings():
+        with warnings.catch_warnings(), expecting_much_work(task.one_of_many):
             warnings.simplefilter("ignore", DataWarning)  # the result's notes hold them
             result = fit_with(_stats_of(task.locus), task.settings)
             return succeeded(task.name, result.to_dict())

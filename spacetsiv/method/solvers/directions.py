@@ -56,7 +56,7 @@ def _wants_kernel(stats: SummaryStats, count: int, size: int, starts: int) -> bo
     each = 1e-5 + 8 * starts * evaluation  # in seconds
     if starts and numbers > 10 * descent.MOST_NUMBERS:  # the kernel needs far less memory
         each = np.inf
-    small = max(count, comb(stats.d, size)) < 1 / each
+    small = max(count, comb(stats.d, size)) < 0.5 / each
     return NEWTON.repays(1e-3 * bool(starts) + count * each, small)
 
 # %% ../../../nbs/api/method/solvers/02_directions.ipynb #6e417737
