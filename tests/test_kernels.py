@@ -28,14 +28,16 @@ def python(code, **environment):
     return subprocess.run(command, env=environment, capture_output=True, text=True, check=True)
 
 
-def test_the_demo_and_a_typical_locus_never_load_numba():
+def test_the_demo_never_loads_numba_and_a_typical_locus_never_compiles(tmp_path):
     code = """
 import sys, spacetsiv as st
 from spacetsiv.cli import main
 main(["demo", "--selection", "2", "--diagnostics"])
+assert "numba" not in sys.modules
 st.fit(st.simulate_locus(300, 12, n_x=600, seed=1).stats(n_x=600), max_size=3).confint()
-print("numba" in sys.modules)"""
-    assert python(code).stdout.endswith("False\n")
+print(any(f"spacetsiv.kernels.{name}" in sys.modules for name in ("newton", "walk")))"""
+    done = python(code, NUMBA_CACHE_DIR=str(tmp_path))
+    assert done.stdout.endswith("False\n") and "compiling" not in done.stderr
 
 
 def test_compiling_is_announced_once_and_loading_is_not(tmp_path):
