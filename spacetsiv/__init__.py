@@ -28,6 +28,7 @@ if TYPE_CHECKING:
     from .stats.samples import from_samples as from_samples
     from .method.lasso import lasso_path as lasso_path
     from .simulation.locus import simulate_locus as simulate_locus
+    from .simulation.regions import simulate_region as simulate_region
     from .stats.marginal import from_marginal as from_marginal
     from .method.minimum import refit as refit
     from .method.qstat import q_test as q_test
@@ -63,6 +64,7 @@ _HOMES = {
     "scan": "scans.batch",
     "selection_inference": "analysis.selection",
     "simulate_locus": "simulation.locus",
+    "simulate_region": "simulation.regions",
     "top_variants": "robust.instruments",
     "write_report": "views.report",
 }

@@ -114,6 +114,7 @@ STORED = Path(__file__).parent / "stored"
 @pytest.mark.parametrize("path", sorted(STORED.glob("result_v*.json")), ids=lambda path: path.name)
 def test_stored_results_open_whole(path):
     content, fit = json.loads(path.read_text()), st.load(path)
+    del content["format_version"]
     assert {key: fit.to_dict()[key] for key in content} == content and fit.status in repr(fit)
 
 

@@ -18,8 +18,8 @@ from .settings import Settings
 from ..base.matrices import whiten
 from ..base.messages import InputError, progress_bar
 from ..base.types import Ints, Support
-from ..method.minimum import refit, strengths
-from ..method.qstat import pvalue_of, q_terms
+from ..method.minimum import Refit, refit, strengths
+from ..method.qstat import cut_of, pvalue_of, q_terms
 from ..stats.summary import SummaryStats, check_stats
 
 # %% ../../nbs/api/analysis/07_diagnostics.ipynb #2cca84f2
@@ -78,21 +78,38 @@ def _settings_again(fit: Fit) -> Settings:
     limit = wider if settings.max_size is None else settings.max_size
     return replace(settings, max_size=min(wider, limit))
 
+
+def _status_again(fit: Fit, tested: Refit) -> str:
+    """The status of a region's support on fewer instruments. It can be no better than before."""
+    if tested.pvalue < fit.alpha:
+        return "rejected"
+    weak = tested.strength <= cut_of(fit.alpha / len(fit.beta), fit.m - 1)
+    if fit.status == "identified" and weak:
+        return "unidentified"
+    return "ambiguous" if fit.status == "rejected" else fit.status
+
 # %% ../../nbs/api/analysis/07_diagnostics.ipynb #72d2ca5b
 def leave_one_out(fit: Fit, progress: bool = True) -> pd.DataFrame:
     """The result without each of the m variants, a row each.
 
     Columns are the `status`, the `support`, whether it is the `same` as before, and for each
-    exposure in the original support its effect refitted there, as "effect NAME".
+    exposure in the original support its effect refitted there, as "effect NAME". In a fine-mapped
+    region the probabilities chose the support, so it is kept and only tested again.
     """
-    stats = data_of(fit)
-    stats, settings, rows = fit._given or stats, _settings_again(fit), []
+    stats, settings, rows = data_of(fit), _settings_again(fit), []
+    stats = (fit._given or stats) if fit.pip is None else stats
     if stats.m < 2:
         raise InputError("There is only one variant, so none can be left out.")
     for variant in progress_bar("Leaving out", progress, stats.variants):
-        again = fit_with(stats.subset(variants=set(stats.variants) - {variant}), settings)
-        same = again.support == fit.support
-        beta = again.beta if same else refit(data_of(again), fit.support, settings.bounds).beta
+        fewer = stats.subset(variants=set(stats.variants) - {variant})
+        if fit.pip is None:
+            again = fit_with(fewer, settings)
+            status, support, fewer = again.status, again.support, data_of(again)
+            same = support == fit.support
+            beta = again.beta if same else refit(fewer, fit.support, settings.bounds).beta
+        else:
+            tested, support, same = refit(fewer, fit.support, settings.bounds), fit.support, True
+            status, beta = _status_again(fit, tested), tested.beta
         effects = {f"effect {name}": beta[name] for name in fit.support}
-        rows.append({"status": again.status, "support": again.support, "same": same} | effects)
+        rows.append({"status": status, "support": support, "same": same} | effects)
     return pd.DataFrame(rows, pd.Index(stats.variants, name="left out"))

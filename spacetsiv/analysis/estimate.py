@@ -11,6 +11,7 @@ from dataclasses import asdict, dataclass, replace
 import numpy as np
 import pandas as pd
 
+from .regional import judge_region
 from .result import Fit
 from .settings import Settings, checked
 from ..base.messages import InputError
@@ -25,6 +26,7 @@ from ..method.search.proposals import Proposals
 from ..method.search.verdict import Verdict, decide
 from ..method.subsets import search_subsets
 from ..robust.dispersion import Inflation, inflation_of, known_inflation
+from ..stats.region import Region
 from ..stats.summary import SummaryStats, check_stats
 
 # %% ../../nbs/api/analysis/01_estimate.ipynb #fb0b1e20
@@ -107,6 +109,15 @@ def _assemble(rules: Rules, verdict: Verdict, estimate: _Estimate, settings: Set
         _given=estimate.given,
     )
 
+# %% ../../nbs/api/analysis/01_estimate.ipynb #34167a2a
+def _in_region(rules: Rules, region: Region, estimate: _Estimate, settings: Settings) -> Fit:
+    found = judge_region(rules, estimate.given, region, estimate.inflation, settings)
+    size, steps = len(found.support), settings.budget or BUDGET / 10
+    search = _search(found.rules, replace(settings, min_size=0, max_size=size, budget=steps))
+    verdict = replace(search, status=found.status, support=found.support, max_size=found.most)
+    verdict = replace(verdict, notes=tuple(found.notes), rival=None)
+    return replace(_assemble(found.rules, verdict, estimate, settings), **vars(found.probabilities))
+
 # %% ../../nbs/api/analysis/01_estimate.ipynb #d44ceeb4
 def fit(
     stats: SummaryStats,
@@ -124,11 +135,12 @@ def fit(
     solver: str = "cvxpy",
     budget: float | None = None,
     progress: bool = True,
+    mediated: float = 0.6,
 ) -> Fit:
     """Find the few exposures that cause the outcome (Huang, Pfister and Bowden 2024).
 
     Assumes linear effects, samples from one population, and instruments that reach the outcome
-    only through the exposures given.
+    only through the exposures given. In a fine-mapped region, direct effects are weighed as rivals.
 
     Parameters
     ----------
@@ -145,10 +157,11 @@ def fit(
     loss, penalties, solver : see `lasso_path`.
     budget : the steps that subset search may take: by default 2e10, or no limit with `max_size`.
     progress : whether a long search shows a progress bar on standard error.
+    mediated : in a region, the prior share of effects that pass through an exposure.
     """
     search = (method, alpha, min_size, max_size, require_identified, bounds, overdispersion)
     return fit_with(
-        stats, checked(Settings(*search, df, loss, penalties, solver, budget)), progress
+        stats, checked(Settings(*search, df, loss, penalties, solver, budget, mediated)), progress
     )
 
 # %% ../../nbs/api/analysis/01_estimate.ipynb #7a53e5a6
@@ -168,4 +181,12 @@ def fit_with(stats: SummaryStats, settings: Settings, progress: bool = False) ->
         reduced=settings.df == "m-s",
         progress=progress,
     )
-    return _assemble(rules, _search(rules, settings), estimate, settings)
+    if stats.region is not None and settings.method in ("l0", "l1"):
+        return _in_region(rules, stats.region, estimate, settings)
+    verdict = _search(rules, settings)
+    if settings.mediated != Settings.mediated:
+        unused = (
+            "mediated was not used, as these instruments do not come from a fine-mapped region."
+        )
+        verdict = replace(verdict, notes=(*verdict.notes, unused))
+    return _assemble(rules, verdict, estimate, settings)

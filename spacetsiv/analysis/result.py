@@ -45,6 +45,16 @@ class Fit(Findings):
     stats : the statistics analysed, with `phi` applied. None in a result loaded from a file.
     all_rejected : whether the search found that even the model with all exposures is rejected.
     rival : for the lasso, another identified support, no larger, that passes; else None.
+
+    Attributes in a fine-mapped region
+    ----------------------------------
+    pip : (d,) probabilities that each exposure acts. None elsewhere.
+    signals : (d,) how many of each exposure's independent signals the outcome shares.
+    direct : the variants that may act by no measured path, with their `snp` and `pip`.
+    groups : `exposures` that cannot be told apart, with the `pip` that one of them acts.
+    explanations : each likely `support`, the leads of its `direct` effects, and its `probability`.
+    weak : the exposures without a detectable signal, which the region can say little about.
+    allowed_for : the variants whose direct effects were allowed for in `beta` and the test.
     """
 
     def plot(self, ax: "Axes | None" = None, alpha: float | None = None) -> "Axes":

@@ -11,14 +11,14 @@ from collections.abc import Callable
 
 import pandas as pd
 
-from .findings import Findings
+from .findings import Findings, Probabilities
 from ..base.messages import InputError
 from ..base.sets import ConfidenceSet
 from ..base.storage import from_json, to_json
 from ..base.types import Json
 
 # %% ../../nbs/api/analysis/05_saving.ipynb #2be30201
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 _NUMBERS = ("statistic", "pvalue", "strength", "strength_cut", "phi")
 _PLAIN = ("status", "df", "n_accepted", "n_unidentified", "max_size", "minimum", "m", "simulated")
 _TABLES = ("path", "accepted", "unidentified")
@@ -30,8 +30,9 @@ def to_content(fit: Findings) -> dict[str, Json]:
     for key in ("method", "alpha", "status", "support", "beta", "se"):
         content[key] = getattr(fit, key)
     content["confidence_sets"] = fit.confint().to_dict("index")
-    for key in (*_NUMBERS, *_PLAIN, "notes", "settings", *_TABLES):
+    for key in (*_NUMBERS, *_PLAIN, "notes", "settings", *_TABLES, "all_rejected", "rival"):
         content[key] = getattr(fit, key)
+    content |= {key: getattr(fit, key) for key in vars(Probabilities())}
     return to_json(content)
 
 # %% ../../nbs/api/analysis/05_saving.ipynb #3ccc8d2d
@@ -53,13 +54,14 @@ def _names_in(text: str, names: frozenset[str]) -> tuple[str, ...] | None:
 
 
 def _from_version_1(content: dict[str, Json]) -> dict[str, Json]:
-    """Add `all_rejected` and `rival`."""
+    """Add `all_rejected`, `rival`, and the keys of a region, which version 1 never is."""
     rival = None
     if content["settings"]["method"] == "l1":
         for note in content["notes"]:
             if found := _RIVAL.match(note):
                 rival = _names_in(found[1], frozenset(content["beta"])) or (found[1],)
-    return content | {"all_rejected": _ALL_REJECTED in content["notes"], "rival": rival}
+    facts = {"all_rejected": _ALL_REJECTED in content["notes"], "rival": rival}
+    return content | facts | to_json(vars(Probabilities()))
 
 # %% ../../nbs/api/analysis/05_saving.ipynb #03254edb
 _MIGRATIONS: dict[int, Callable[[dict[str, Json]], dict[str, Json]]] = {1: _from_version_1}
@@ -90,7 +92,9 @@ def _table(rows: list[dict[str, Json]], columns: list[str] | None = None) -> pd.
     """A stored table of supports."""
 
     def restore(key: str, value: Json) -> object:
-        return tuple(value) if key in ("support", "best") else from_json(value)
+        return (
+            tuple(value) if isinstance(value, list) else value if key == "snp" else from_json(value)
+        )
 
     restored = [{key: restore(key, value) for key, value in row.items()} for row in rows]
     return pd.DataFrame(restored, columns=columns)
@@ -102,6 +106,18 @@ def stored_set(content: dict[str, Json], name: str) -> ConfidenceSet:
     return ConfidenceSet.union((from_json(low), from_json(high)) for low, high in pieces)
 
 # %% ../../nbs/api/analysis/05_saving.ipynb #8554e4ee
+def _probabilities(content: dict[str, Json]) -> Probabilities:
+    """What a region adds."""
+    series = {key: content[key] and pd.Series(content[key], name=key) for key in ("pip", "signals")}
+    tables = {
+        key: _table(content[key], list(getattr(Probabilities(), key)))
+        for key in ("direct", "groups", "explanations")
+    }
+    return Probabilities(
+        **series, **tables, weak=tuple(content["weak"]), allowed_for=tuple(content["allowed_for"])
+    )
+
+
 def _findings(content: dict[str, Json]) -> Findings:
     """The findings in content of the latest shape."""
     settings = dict(content["settings"])
@@ -121,6 +137,7 @@ def _findings(content: dict[str, Json]) -> Findings:
         rival=content["rival"] and tuple(content["rival"]),
         **{key: from_json(content[key]) for key in _NUMBERS},
         **{key: content[key] for key in _PLAIN},
+        **vars(_probabilities(content)),
     )
 
 

@@ -32,6 +32,7 @@ class Settings:
     penalties: Numbers | None = None
     solver: str = "cvxpy"
     budget: float | None = None
+    mediated: float = 0.6
 
 # %% ../../nbs/api/analysis/02_settings.ipynb #af3751c3
 _USED_BY = {
@@ -42,6 +43,7 @@ _USED_BY = {
     "penalties": ("l1",),
     "solver": ("l1",),
     "budget": ("l0",),
+    "mediated": ("l0", "l1"),
 }
 
 
@@ -73,5 +75,7 @@ def checked(given: Settings) -> Settings:
         settings = replace(settings, penalties=as_numbers(given.penalties, "penalties").tolist())
     if given.budget is not None and not as_numbers(given.budget, "budget") > 0:
         raise InputError(f"budget is {given.budget!r}. Give a positive number of steps.")
+    if not isinstance(given.mediated, float | np.floating) or not 0 < given.mediated < 1:
+        raise InputError(f"mediated is {given.mediated!r}. Give a share between 0 and 1.")
     _refuse_unused(settings)
     return settings

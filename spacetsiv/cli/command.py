@@ -87,6 +87,12 @@ def _save(analysis: _Analysis, request: Request) -> None:
         from spacetsiv.views.style import save_figure
 
         save_figure(forest_for_file(analysis.fit), outputs.plot, dpi=150)
+    if outputs.locus_plot is not None:
+        from spacetsiv.views.style import file_axes, save_figure
+
+        save_figure(
+            st.plots.plot_locus(analysis.fit, ax=file_axes(5.5)), outputs.locus_plot, dpi=150
+        )
     if outputs.report is not None:
         inputs = {
             key: ", ".join(value) if isinstance(value, list) else value

@@ -69,6 +69,7 @@ def _add_reading(parser: argparse.ArgumentParser) -> None:
         choices=["ref", "major", "effect"],
         help="the alleles that a PLINK 2 matrix counts",
     )
+    add("--ld-size", type=float, metavar="N", help="the number of people behind an LD matrix")
     numbers("--n-exposure", dest="n_x", metavar="N", help="one sample size, or EXPOSURE=N for each")
     add("--n-outcome", dest="n_y", type=float, metavar="N", help="the outcome's sample size")
     add(
@@ -88,6 +89,11 @@ def _add_choosing(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument_group("choosing instruments").add_argument
     add("--region", metavar="CHR:START-END", help="keep this region")
     add("--variants", nargs="+", metavar="NAME", help="keep these variants")
+    add(
+        "--instruments",
+        choices=["finemap", "clump"],
+        help="a dense region is fine-mapped by default",
+    )
     add("--min-f", type=float, metavar="F", help="keep variants with this F for some exposure")
     add("--top-k", type=int, metavar="K", help="keep the K strongest for each exposure")
     add("--clump-r2", type=float, metavar="R2", help="keep no two variants correlated above this")
@@ -136,6 +142,12 @@ def _add_fitting(parser: argparse.ArgumentParser) -> None:
         help="allow for balanced pleiotropy",
     )
     add("--df", choices=["m", "m-s"], help="the degrees of freedom; m by default")
+    add(
+        "--mediated",
+        type=float,
+        metavar="SHARE",
+        help="in a region, the prior share of effects through exposures",
+    )
     add("--loss", choices=["paper", "moments", "standardised"], help="for l1 and tsiv")
 
 
@@ -143,6 +155,7 @@ def _add_output(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument_group("output").add_argument
     add("--json", action="store_true", help="print the result as JSON")
     add("--plot", metavar="FILE", help="save the forest plot")
+    add("--locus-plot", metavar="FILE", help="save the plot of a fine-mapped region")
     add("--report", metavar="FILE.html", help="write one self-contained page")
     add("--record", metavar="FILE", help="save the table of flipped and dropped variants")
     add("--selection", type=int, metavar="S", help="add inference over all supports up to size S")

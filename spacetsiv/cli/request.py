@@ -27,6 +27,7 @@ class Outputs:
     selection: int | None = None
     diagnostics: bool = False
     plot: str | None = None
+    locus_plot: str | None = None
     report: str | None = None
     record: str | None = None
 
@@ -74,8 +75,8 @@ def _inputs(request: Request) -> set[Path]:
 def check_targets(request: Request) -> None:
     """Refuse output that cannot be written or would replace an input."""
     taken, outputs = _inputs(request), request.outputs
-    targets = {"plot": outputs.plot, "report": outputs.report, "record": outputs.record}
-    for flag, name in targets.items():
+    images = {"plot": outputs.plot, "locus-plot": outputs.locus_plot}
+    for flag, name in (images | {"report": outputs.report, "record": outputs.record}).items():
         if name is None:
             continue
         target = Path(name).resolve()
@@ -85,7 +86,5 @@ def check_targets(request: Request) -> None:
                 "that exists. Give another path."
             )
         taken.add(target)
-    if outputs.plot is not None and Path(outputs.plot).suffix.lower() not in _IMAGES:
-        raise InputError(
-            f"--plot {outputs.plot} has no known image ending. Use .png, .pdf or .svg."
-        )
+        if flag in images and Path(name).suffix.lower() not in _IMAGES:
+            raise InputError(f"--{flag} {name} has no known image ending. Use .png, .pdf or .svg.")

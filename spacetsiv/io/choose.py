@@ -12,7 +12,7 @@ import numpy as np
 import pandas as pd
 
 from ..base.axes import find_axis
-from ..base.checks import check_count
+from ..base.checks import check_choice, check_count
 from ..base.matrices import correlation, culprits
 from ..base.messages import InputError, warn
 from ..base.types import Floats
@@ -41,6 +41,7 @@ class Choice:
     clump_r2: float | None = None
     keep_all: bool = False  # for principal components, which need no pruning
     by_hand: bool = False  # whether the user listed the variants
+    instruments: str | None = None  # the name of a default
     most: int = MOST_CANDIDATES
 
     def __post_init__(self) -> None:
@@ -50,6 +51,16 @@ class Choice:
             check_count(self.top_k, "top_k", 1)
         if self.clump_r2 is not None:
             check_r2(self.clump_r2, "clump_r2")
+        if self.instruments is not None:
+            check_choice(self.instruments, "instruments", ("finemap", "clump"))
+            if self.top_k or self.clump_r2 or self.keep_all:
+                raise InputError(
+                    "instruments cannot be used with top_k, clump_r2 or pcs. Give one."
+                )
+
+    def is_default(self, variants: int) -> bool:
+        """Whether a default is to choose among so many variants with LD."""
+        return self.instruments is not None or (variants > 100 and self == Choice(self.min_f))
 
 # %% ../../nbs/api/io/19_choose.ipynb #464df708
 def _drop(names: list[str], reasons: dict[str, str], record: Record) -> list[str]:
@@ -77,7 +88,7 @@ def _strong(data: Aligned, choice: Choice, record: Record) -> list[str]:
     return names
 
 # %% ../../nbs/api/io/19_choose.ipynb #030c367d
-def _ld_for(
+def ld_for(
     names: list[str], data: Aligned, panel: Panel, record: Record
 ) -> tuple[list[str], Floats]:
     """The signed LD of those variants for which it is defined."""
@@ -101,7 +112,7 @@ def _ld_for(
     )
 
 
-def _noise(ld: Floats, names: list[str]) -> float:
+def ld_noise(ld: Floats, names: list[str]) -> float:
     """How far rounding or missing genotypes have made the LD indefinite."""
     values, vectors = np.linalg.eigh(ld)
     if values[0] < -0.05 - 0.002 * values[-1]:
@@ -126,9 +137,9 @@ def _pruned(
             f"{len(names):,} variants with LD are too many; the limit is {limit:,}. Narrow them "
             "with region, min_f, top_k or clump_r2."
         )
-    names, ld = _ld_for(names, data, panel, record)
+    names, ld = ld_for(names, data, panel, record)
     table, head = pd.DataFrame(ld, names, names), names[:MOST_WITH_LD]
-    noise = _noise(ld[: len(head), : len(head)], head)
+    noise = ld_noise(ld[: len(head), : len(head)], head)
     notes = contradictions((data.beta / data.se).loc[head], ld[: len(head), : len(head)])
     if r2 is not None or not choice.keep_all:
         joint = min(0.999, 1 - min(10 * noise, 0.2), 1.0 if r2 is None else max(r2, 0.9))
@@ -160,9 +171,10 @@ def choose(
 ) -> tuple[list[str], pd.DataFrame | None, list[str]]:
     """The instruments in order, their LD, and notes. The smallest sample has so many `people`."""
     data, panel, notes = gathered.data, gathered.panel, []
-    if choice.clump_r2 is not None and panel is None:
-        raise InputError("clump_r2 needs ld. Give it, or leave clump_r2 out.")
-    if panel is not None and len(data.beta) > 100 and choice == Choice(choice.min_f):
+    if panel is None and (choice.clump_r2 or choice.instruments):
+        name = "clump_r2" if choice.clump_r2 else "instruments"
+        raise InputError(f"{name} needs ld. Give it, or leave {name} out.")
+    if panel is not None and choice.is_default(len(data.beta)):
         most = int(np.clip(min(people, panel.people or np.inf) / 10, 10, 200))
         choice = Choice(10 if choice.min_f is None else choice.min_f, clump_r2=0.5, most=most)
         notes.append(

@@ -25,6 +25,7 @@ from .lists import Variants
 from .plink import Panel
 from .record import LD, OUTCOME, Record
 from .sites import Source
+from ..stats.panels import check_ld_size
 
 # %% ../../nbs/api/io/18_inputs.ipynb #5e286da8
 Exposures: TypeAlias = Table | Sequence[Table] | Mapping[str, Table]
@@ -43,6 +44,7 @@ class Inputs:
     ld: Table | Numbers | None = None
     ld_variants: Variants | None = None
     ld_counts: str | None = None
+    ld_size: float | None = None
 
     @property
     def exposure_tables(self) -> list[tuple[str | None, Table]]:
@@ -84,11 +86,14 @@ def _exposure_files(inputs: Inputs, wanted: Wanted) -> list[Gwas]:
     return files
 
 # %% ../../nbs/api/io/18_inputs.ipynb #83ca6061
-def _load_exposures(inputs: Inputs, min_f: float | None, notes: list[str]) -> list[Gwas]:
+def _load_exposures(
+    inputs: Inputs, min_f: float | None, notes: list[str]
+) -> tuple[list[Gwas], bool]:
+    """The exposure files, and whether only their strong variants were read."""
     wanted = inputs.wanted
     paths = [Path(table) for _, table in inputs.exposure_tables if isinstance(table, PathLike)]
     size = sum(path.stat().st_size for path in paths if path.is_file())
-    if min_f and wanted.region is None and wanted.names is None and size > 5e6:
+    if thinned := bool(min_f and wanted.region is None and wanted.names is None and size > 5e6):
         hits = pd.concat(g.table for g in _exposure_files(inputs, replace(wanted, min_f=min_f)))
         if hits.empty:
             raise InputError(f"No variant reaches F = {min_f:g}. Lower min_f.")
@@ -104,7 +109,7 @@ def _load_exposures(inputs: Inputs, min_f: float | None, notes: list[str]) -> li
                 f"exposure_names holds {listing(missing)}, for which there are no rows. Check the "
                 "spelling and the region."
             )
-    return [gwas for gwas in files if len(gwas.table)]
+    return [gwas for gwas in files if len(gwas.table)], thinned
 
 # %% ../../nbs/api/io/18_inputs.ipynb #54d8c15c
 def _load_outcome(inputs: Inputs, wanted: Wanted, files: list[Gwas]) -> Gwas:
@@ -170,14 +175,18 @@ class Gathered:
     leads: pd.Series
     notes: list[str]  # on the variants
     file_notes: list[str]
+    thinned: bool = False  # whether only strong variants were read
 
 
 def gather(inputs: Inputs, min_f: float | None = None) -> Gathered:
     """Read and harmonise everything."""
     if inputs.ld is None and (inputs.ld_variants is not None or inputs.ld_counts is not None):
         raise InputError("ld_variants and ld_counts describe ld, which is not given.")
+    ld_size = (
+        None if inputs.ld_size is None else check_ld_size(inputs.ld_size, inputs.ld is not None)
+    )
     notes: list[str] = []
-    files = _load_exposures(inputs, min_f, notes)
+    files, thinned = _load_exposures(inputs, min_f, notes)
     held = pd.concat([gwas.table for gwas in files])
     if reserved := {OUTCOME, LD} & set(held.exposure.unique()):
         raise InputError(
@@ -189,6 +198,7 @@ def gather(inputs: Inputs, min_f: float | None = None) -> Gathered:
     if inputs.ld is not None:
         wanted = wanted_like(pd.concat([held, outcome.table]))
         panel = load_ld(inputs.ld, wanted, inputs.ld_variants, inputs.ld_counts)
+        panel = replace(panel, people=ld_size or panel.people)
     data = harmonise(_sources(files, outcome, panel), record)
     file_notes = [*_file_notes(files), *outcome.notes, *(panel.notes if panel else [])]
-    return Gathered(data, panel, record, _leads(held), notes + data.notes, file_notes)
+    return Gathered(data, panel, record, _leads(held), notes + data.notes, file_notes, thinned)

@@ -29,17 +29,26 @@ class Panel:
     variants: pd.DataFrame  # snp, chr, pos, effect_allele, other_allele, eaf
     matrix: Callable[[Ints], Floats]
     notes: list[str]
-    people: int | None = None
+    people: float | None = None
 
 
 def pairwise_correlation(genotypes: Floats) -> Floats:
     """The (m, m) correlation of (n, m) genotypes with NaN for missing; NaN where undefined."""
-    seen = (~np.isnan(genotypes)).astype(float)
-    g = np.nan_to_num(genotypes)
-    count, total = seen.T @ seen, g.T @ seen
-    spread = count * ((g**2).T @ seen) - total**2
+    seen, g = (~np.isnan(genotypes)).astype(float), np.nan_to_num(genotypes)
     with np.errstate(divide="ignore", invalid="ignore"):
-        return (count * (g.T @ g) - total * total.T) / np.sqrt(spread * spread.T)
+        if seen.all():
+            g -= g.mean(axis=0)
+            g /= np.linalg.norm(g, axis=0)
+            return g.T @ g
+        ld, squares = np.empty((g.shape[1],) * 2), g**2
+        for start in range(0, len(ld), 500):  # in strips, to spare memory
+            a = slice(start, start + 500)
+            count, left, right = seen[:, a].T @ seen, g[:, a].T @ seen, seen[:, a].T @ g
+            spread = (count * (squares[:, a].T @ seen) - left**2) * (
+                count * (seen[:, a].T @ squares) - right**2
+            )
+            ld[a] = (count * (g[:, a].T @ g) - left * right) / np.sqrt(spread)
+    return ld
 
 # %% ../../nbs/api/io/12_plink.ipynb #5ad7f6ff
 @contextmanager

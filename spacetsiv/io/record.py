@@ -25,7 +25,7 @@ class Record:
     parts: list[pd.DataFrame] = field(default_factory=list)
 
     def add(self, variants: object, source: object, action: str, reason: object) -> None:
-        """Note that these variants were flipped, collapsed or dropped."""
+        """Note that these variants were flipped, collapsed, dropped or kept."""
         columns = {"snp": variants, "source": source, "action": action, "reason": reason}
         self.parts.append(
             pd.DataFrame(

@@ -40,6 +40,23 @@ _SHARED = ["statistic", "pvalue", *_COUNTS, "phi", "simulated"]
 _EFFECT = ["exposure", "effect", "lower", "upper", "confidence_set"]
 
 
+_REGION = ["pip", "signals", "alternatives", "direct"]
+
+
+def _regional(fit: dict[str, Json], name: str | None) -> dict[str, object]:
+    """The columns that a fine-mapped region adds to the row of one exposure, or of none."""
+    if not fit.get("pip"):
+        return {}
+    likely = sorted(
+        (-p, other) for other, p in fit["pip"].items() if p >= 0.1 and other not in fit["support"]
+    )
+    row: dict[str, object] = {
+        "alternatives": "; ".join(other for _, other in likely),
+        "direct": "; ".join(fit["allowed_for"]),
+    }
+    return row if name is None else row | {"pip": fit["pip"][name], "signals": fit["signals"][name]}
+
+# %% ../../nbs/api/scans/02_folder.ipynb #1fa0bdc6
 def rows_of(result: Result) -> Rows:
     """A row for each selected exposure of a locus, or a single row if there is none."""
     if "fit" not in result:
@@ -51,14 +68,19 @@ def rows_of(result: Result) -> Rows:
     for name in fit["support"]:
         found = stored_set(fit, name)
         ends = {"lower": found.lower, "upper": found.upper, "confidence_set": found.shape}
-        rows.append(shared | {"exposure": name, "effect": from_json(fit["beta"][name])} | ends)
-    return rows or [shared]
+        rows.append(
+            shared
+            | {"exposure": name, "effect": from_json(fit["beta"][name])}
+            | ends
+            | _regional(fit, name)
+        )
+    return rows or [shared | _regional(fit, None)]
 
 
 def tidy(rows: Rows) -> pd.DataFrame:
     """The table of a scan."""
-    columns = ["locus", "status", *_EFFECT, *_SHARED, "reason", "notes"]
-    return pd.DataFrame(rows, columns=columns).astype(dict.fromkeys(_COUNTS, "Int64"))
+    columns = ["locus", "status", *_EFFECT, *_SHARED, "reason", "notes", *_REGION]
+    return pd.DataFrame(rows, columns=columns).astype(dict.fromkeys([*_COUNTS, "signals"], "Int64"))
 
 # %% ../../nbs/api/scans/02_folder.ipynb #6d5dbbb6
 def result_file(folder: Path, fingerprint: str) -> Path:

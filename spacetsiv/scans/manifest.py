@@ -23,8 +23,8 @@ from ..stats.summary import SummaryStats
 
 # %% ../../nbs/api/scans/01_manifest.ipynb #8fca3f4c
 PATHS = ("exposures", "outcome", "ld", "exposure_cor", "error_cor", "ld_variants")
-_NUMBERS = ("n_x", "n_y", "min_f", "top_k", "clump_r2", "pcs")
-_WORDS = ("region", "ld_counts", "outcome_name", "format", "outcome_format")
+_NUMBERS = ("n_x", "n_y", "min_f", "top_k", "clump_r2", "pcs", "ld_size")
+_WORDS = ("region", "ld_counts", "outcome_name", "format", "outcome_format", "instruments")
 
 
 def _path(text: str, base: Path) -> Path:

@@ -15,6 +15,7 @@ from ..base.matrices import whiten
 from ..base.messages import InputError
 from ..base.types import Floats
 from .dense import Projected
+from .panels import panel_factor
 from .summary import SummaryStats
 
 # %% ../../nbs/api/stats/09_components.ipynb #068c9d31
@@ -58,7 +59,9 @@ def _count(spectrum: _Spectrum, pcs: float) -> int:
     return count
 
 # %% ../../nbs/api/stats/09_components.ipynb #d3383994
-def on_components(stats: SummaryStats, cor: Floats, pcs: float) -> SummaryStats:
+def on_components(
+    stats: SummaryStats, cor: Floats, pcs: float, ld_size: float = np.inf
+) -> SummaryStats:
     """The marginal estimates of `stats`, whose errors have correlation `cor`, on components."""
     marginal = stats.marginal
     if marginal is None or marginal.ld is None:
@@ -76,7 +79,7 @@ def on_components(stats: SummaryStats, cor: Floats, pcs: float) -> SummaryStats:
     return replace(
         stats,
         estimates=transform @ marginal.beta,
-        covariance=Projected(cor, factors),
+        covariance=Projected(cor, factors * np.sqrt(panel_factor(count, ld_size))),
         variants=tuple(f"PC{i + 1}" for i in range(count)),
         notes=(note, *stats.notes),
         marginal=None,

@@ -6,7 +6,7 @@
 __all__ = ['from_marginal']
 
 # %% ../../nbs/api/stats/06_marginal.ipynb #1cee52aa
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -15,10 +15,12 @@ from scipy import linalg
 from ..base.axes import Axis, aligned, find_axes, labels_of, require
 from ..base.matrices import check_invertible, correlation, whiten
 from ..base.messages import InputError
-from ..base.types import Floats, Numbers
+from ..base.types import Floats, Ints, Numbers
 from .components import on_components
 from .definite import make_definite
 from .factored import Factored
+from .panels import check_ld_size, panel_factor
+from .region import Region
 from .sharing import Cohorts, Sharing, sharing_notes
 from .sizes import PerExposure, missing_sizes, sample_sizes
 from .summary import Marginal, SummaryStats, trait_names
@@ -89,7 +91,7 @@ def _inverse(ld: Floats | None) -> Floats | None:
     return (inverse + inverse.T) / 2
 
 # %% ../../nbs/api/stats/06_marginal.ipynb #0abac78b
-def _panel_notes(parts: _Parts, n: Floats, names: tuple[str, ...]) -> list[str]:
+def _unknown_origin(parts: _Parts, n: Floats, names: tuple[str, ...]) -> list[str]:
     """A note if the variants explain so much of a trait that the source of the LD matters."""
     real = parts.explained - len(parts.estimates) / n
     if real.max() <= 0.05:
@@ -100,10 +102,31 @@ def _panel_notes(parts: _Parts, n: Floats, names: tuple[str, ...]) -> list[str]:
         "without sample sizes."
     ]
 
+
+def _for_panel(parts: _Parts, m: int, ld_size: float) -> _Parts:
+    """The same estimates, with the variances that m instruments have under a panel's LD."""
+    wider = parts.scale * np.sqrt(panel_factor(m, ld_size))
+    return _Parts(parts.estimates, wider, np.zeros_like(parts.white))
+
 # %% ../../nbs/api/stats/06_marginal.ipynb #97adbd5e
 def _unconverted(marginal: Marginal) -> _Parts:
     """The marginal estimates as they are, with variants that explain nothing."""
     return _Parts(marginal.beta, marginal.se, white=np.zeros((1, marginal.beta.shape[1])))
+
+# %% ../../nbs/api/stats/06_marginal.ipynb #f6801044
+def on_variants(stats: SummaryStats, region: Region, rows: Ints) -> SummaryStats:
+    """The same traits, with these variants of their region as the instruments."""
+    marginal = Marginal(region.beta[rows], region.se[rows], region.ld[np.ix_(rows, rows)])
+    joint = _convert(marginal, region.n, None, trait_names(stats.exposures))
+    parts = _for_panel(joint, len(rows), region.ld_size)
+    return replace(
+        stats,
+        estimates=parts.estimates,
+        covariance=Factored(stats.covariance.nearest.cor, parts.spread, _inverse(marginal.ld)),
+        variants=tuple(region.variants[i] for i in rows),
+        marginal=marginal,
+        region=None,
+    )
 
 # %% ../../nbs/api/stats/06_marginal.ipynb #e6ec23db
 def _side_by_side(
@@ -180,6 +203,7 @@ def from_marginal(
     cohorts: Cohorts | None = None,
     error_cor: Numbers | None = None,
     pcs: float | None = None,
+    ld_size: float | None = None,
 ) -> SummaryStats:
     """Summary statistics from one-variant-at-a-time estimates, as a GWAS publishes them.
 
@@ -202,6 +226,8 @@ def from_marginal(
         (d + 1, d + 1) with the outcome first or under a label of its own.
     pcs : use principal components of `ld` as instruments: their number, or their share of
         the variance.
+    ld_size : the number of people in the panel that `ld` comes from; inf for the population's
+        own LD. Without it, `ld` is taken to be that of the samples themselves.
     """
     by_variant = {"se_x": se_x, "beta_y": beta_y, "se_y": se_y, "ld": ld, "ld_y": ld_y}
     by_exposure = {"se_x": labels_of(se_x, 1), "exposure_cor": labels_of(exposure_cor)}
@@ -210,6 +236,7 @@ def from_marginal(
     sharing = Sharing(exposures, exposure_cor, cohorts, outcome_cor, overlap, error_cor)
     if ld_y is not None and ld is None:
         raise InputError("ld_y is given without ld. Pass a single LD matrix as ld.")
+    ld_size = None if ld_size is None else check_ld_size(ld_size, has_ld=ld is not None)
     _check_not_swapped(ld, exposure_cor, m, d)
     beta, se = _side_by_side((beta_x, se_x), (beta_y, se_y), variants, exposures)
     marginal = Marginal(beta, se, _ld(ld, "ld", variants, invertible=pcs is None))
@@ -222,6 +249,8 @@ def from_marginal(
         parts, pattern = _convert(marginal, n, own, names), _inverse(marginal.ld)
     else:
         parts, pattern = _unconverted(marginal), marginal.ld
+    if ld_size is not None and pcs is None:
+        parts = _for_panel(parts, m, ld_size)
     cor = sharing.correlation(n, parts.error_cor)
     if own is not None and (cor[0, 1:].any() or pcs is not None):
         raise InputError(
@@ -229,11 +258,13 @@ def from_marginal(
         )
 
     notes += _assumed(marginal, n, sharing)
-    if ld is not None:
-        notes += _panel_notes(parts, n, names)
+    if ld_size is not None and np.isfinite(ld_size):
+        notes.append(f"The test allows for LD from a panel of {ld_size:,.0f} people.")
+    elif ld is not None:
+        notes += _unknown_origin(parts, n, names)
     notes += make_definite(cor, names, _INDEFINITE)
     covariance = Factored(cor, parts.spread, pattern, _inverse(own))
     stats = SummaryStats(
         parts.estimates, covariance, variants.names, exposures.names, tuple(notes), marginal
     )
-    return stats if pcs is None else on_components(stats, cor, pcs)
+    return stats if pcs is None else on_components(stats, cor, pcs, ld_size or np.inf)

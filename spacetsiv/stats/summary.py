@@ -18,6 +18,7 @@ from numpy.typing import ArrayLike, DTypeLike
 from ..base.messages import InputError, counted, listing, printable
 from ..base.types import Floats, Ints, Support
 from .covariance import Covariance
+from .region import Region
 
 # %% ../../nbs/api/stats/01_summary.ipynb #2e377713
 @dataclass(frozen=True, eq=False, repr=False)
@@ -35,6 +36,7 @@ class SummaryStats:
     marginal : the marginal estimates, if the statistics came from them.
     record : from `read`, every variant that was flipped or dropped, with the reason.
     simulated : whether the data are simulated. Results and figures then say so.
+    region : all variants of the region, if `read` chose the instruments by fine-mapping.
     """
 
     estimates: Floats
@@ -45,6 +47,7 @@ class SummaryStats:
     marginal: "Marginal | None" = None
     record: pd.DataFrame | None = None
     simulated: bool = False
+    region: Region | None = None
 
     @property
     def m(self) -> int:
@@ -185,6 +188,7 @@ def _take(stats: SummaryStats, rows: Ints, columns: Ints) -> SummaryStats:
         variants=tuple(stats.variants[i] for i in rows),
         exposures=stats.names(columns),
         marginal=None if stats.marginal is None else stats.marginal._take(rows, traits),
+        region=stats.region.of_traits(traits) if stats.region and len(rows) == stats.m else None,
     )
 
 # %% ../../nbs/api/stats/01_summary.ipynb #d1d4a000

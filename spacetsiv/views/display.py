@@ -15,6 +15,7 @@ from ..analysis.findings import Findings
 from ..base.messages import SolverError, counted, listing, number
 from ..base.sets import ConfidenceSet
 from .pages import MOST_ROWS, Rows, html_page, text_page
+from .regional import chance, regional_conclusion
 
 # %% ../../nbs/api/views/02_display.ipynb #829c374c
 METHODS = {"l0": "Subset search (L0)", "l1": "Lasso (L1)", "tsiv": "TSIV", "ivw": "IVW"}
@@ -65,6 +66,11 @@ def _claim(fit: Findings) -> str:
             f"{model} passes the test but is not identified: the instruments are too weak or too "
             "few to pin its effects down, so do not interpret them."
         )
+    if fit.status == "ambiguous" and fit.rival is not None:
+        return (
+            f"{model} fits the data, but so does another support that is no larger, "
+            f"{joined(fit.rival)}. The effects shown hold only if {model} is the true one."
+        )
     if fit.status == "ambiguous":
         return (
             f"{fit.n_accepted:,} supports of size {size} fit the data, which cannot tell them "
@@ -86,7 +92,7 @@ def _claim(fit: Findings) -> str:
 def _caveats(fit: Findings) -> list[str]:
     """What weakens the claim."""
     caveats, identified = [], fit.status != "unidentified"
-    if fit.rival is not None:
+    if fit.rival is not None and fit.status != "ambiguous":  # as saved by release 0.1
         caveats.append("But another support, no larger, fits too: see the notes.")
     if len(fit.support) >= fit.m:
         caveats.append(
@@ -107,6 +113,8 @@ def _caveats(fit: Findings) -> list[str]:
 
 def conclusion(fit: Findings) -> str:
     """What may be concluded from a fit."""
+    if fit.pip is not None:
+        return " ".join(regional_conclusion(fit))
     if fit.status == "no_effect":
         return (
             "No exposure is needed to explain the outcome's associations. That is a lack of "
@@ -131,6 +139,9 @@ def _effects(fit: Findings) -> Rows:
     if fit.se is not None:
         header.append("SE")
         rows = [[*row, number(error)] for row, error in zip(rows, fit.se)]
+    if fit.pip is not None and fit.signals is not None:
+        header += ["probability", "signals"]
+        rows = [[*row, chance(fit.pip[row[0]]), str(fit.signals[row[0]])] for row in rows]
     if len(rows) > MOST_ROWS:
         blanks = [""] * (len(header) - 1)
         rows[MOST_ROWS:] = [[f"and {len(rows) - MOST_ROWS:,} more", *blanks]]
@@ -150,6 +161,8 @@ def _paragraphs(fit: Findings) -> list[str]:
     figures = f"Q = {fit.statistic:.2f} on {degrees} of freedom, p = {fit.pvalue:.3g}."
     if fit.support:
         figures += f" Strength {fit.strength:.1f}; identified above {fit.strength_cut:.1f}."
+    if fit.pip is not None:
+        return [*regional_conclusion(fit), figures]
     paragraphs = [conclusion(fit), figures]
     paragraphs += _others("Also accepted", fit.accepted.iloc[1:], fit.n_accepted - 1)
     if fit.method in _SPARSE:
@@ -172,7 +185,8 @@ def _notes(fit: Findings) -> list[str]:
 # %% ../../nbs/api/views/02_display.ipynb #8a32327a
 def _heading(fit: Findings) -> str:
     data = " on simulated data" if fit.simulated else ""
-    return f"{METHODS[fit.method]}{data}: {fit.status}"
+    region = "" if fit.pip is None else " in a fine-mapped region"
+    return f"{METHODS[fit.method]}{region}{data}: {fit.status}"
 
 
 def as_text(fit: Findings) -> str:

@@ -4,7 +4,7 @@
 
 # %% auto #0
 __all__ = ['plot_profile', 'plot_region', 'plot_search_path', 'plot_lasso_path', 'plot_fitted', 'plot_ld', 'plot_forest',
-           'plot_contributions', 'plot_leave_one_out', 'plot_strength']
+           'plot_locus', 'plot_contributions', 'plot_leave_one_out', 'plot_strength']
 
 # %% ../../nbs/api/views/05_plots.ipynb #b5cb1efc
 from collections.abc import Sequence
@@ -30,6 +30,7 @@ from spacetsiv.views.diagnostic_plots import (  # noqa: F401
 )
 from .display import METHODS, joined
 from .forest import plot_forest  # noqa: F401
+from .locus import plot_locus  # noqa: F401
 from spacetsiv.views.style import (
     BLUE,
     COLOURS,
@@ -48,7 +49,7 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 # %% ../../nbs/api/views/05_plots.ipynb #14a50b85
-_all_ = ["plot_forest", "plot_contributions", "plot_leave_one_out", "plot_strength"]
+_all_ = ["plot_forest", "plot_locus", "plot_contributions", "plot_leave_one_out", "plot_strength"]
 
 # %% ../../nbs/api/views/05_plots.ipynb #f91e6b1d
 def _around(

@@ -111,8 +111,22 @@ def _inputs(fit: Fit, inputs: Mapping[str, object]) -> str:
     settings = {key: value for key, value in fit.settings.items() if value is not None}
     html = _pairs(described, "input", "value") + _pairs(settings, "setting", "value")
     if stats.record is not None:
-        html += f"<p>Variants flipped or dropped:</p>{_table(stats.record, 50)}"
+        record = stats.record.sort_values("action", key=lambda a: a != "kept", kind="stable")
+        html += f"<p>Variants kept, flipped or dropped:</p>{_table(record, 50)}"
     return html
+
+
+def _region(fit: Fit) -> str:
+    if fit.pip is None:
+        return ""
+    exposures = pd.concat([fit.pip, fit.signals], axis=1).sort_values("pip", ascending=False)
+    parts = [
+        _image(plots.plot_locus(fit, ax=file_axes(5.5)), "Signals along the region"),
+        f"<p>Exposures:</p>{_table(exposures.rename_axis('exposure').reset_index(), 12)}",
+        f"<p>Explanations:</p>{_table(fit.explanations, 8)}",
+        f"<p>Variants that may act directly:</p>{_table(fit.direct, 10)}",
+    ]
+    return "".join(parts)
 
 
 def _alternatives(fit: Fit, selection: Selection | None) -> str:
@@ -144,6 +158,10 @@ table { border-collapse: collapse; margin: 1em 0; overflow-wrap: anywhere; }
 th, td { border-bottom: 1px solid #ddd; padding: 0.2em 0.8em; }
 img { max-width: 100%; display: block; margin: 1em 0; }
 </style></head><body>"""
+_IN_A_REGION = (
+    "Few variants act directly, at places unrelated to the exposures' signals, and the causal "
+    "variants are among those given."
+)
 _ASSUMPTIONS = (
     "The variants reach the outcome only through the exposures given, and share no cause with it.",
     "Effects are linear, and the same in both samples; the LD is that of their population.",
@@ -173,9 +191,11 @@ def write_report(
         checks = _strength(fit) + _residuals(fit) + _leaving_out(fit) + _ld(fit)
     except SolverError as error:
         forest, checks = "", f"<p>Not computed: {inert(error)}</p>"
-    assumed = "".join(f"<li>{inert(text)}</li>" for text in _ASSUMPTIONS)
+    texts = _ASSUMPTIONS if fit.pip is None else (_IN_A_REGION, *_ASSUMPTIONS[1:])
+    assumed = "".join(f"<li>{inert(text)}</li>" for text in texts)
     sections = {
         "Result": as_html(fit) + forest,
+        "The region": _region(fit),
         "Inputs": _inputs(fit, inputs or {}),
         "Assumptions": f"<ul>{assumed}</ul><p>The notes under the result add more.</p>",
         "Alternatives": _alternatives(fit, selection),
@@ -183,5 +203,7 @@ def write_report(
         "Versions": _versions(),
     }
     title = "spacetsiv report: simulated data" if fit.simulated else "spacetsiv report"
-    body = "".join(f"<h2>{heading}</h2>{content}\n" for heading, content in sections.items())
+    body = "".join(
+        f"<h2>{heading}</h2>{content}\n" for heading, content in sections.items() if content
+    )
     write_atomically(Path(path), f"{_HEAD}<h1>{title}</h1>{body}</body></html>\n")

@@ -70,4 +70,5 @@ class Proposals:
         if self.levels[-1].identified and len(verdict.support):
             rival, note = _rival(self.rules, verdict.support, self.min_size)
             notes.insert(0, note)
-        return replace(verdict, notes=tuple(notes), rival=rival)
+        status = verdict.status if rival is None else "ambiguous"
+        return replace(verdict, status=status, notes=tuple(notes), rival=rival)
