@@ -200,11 +200,12 @@ def test_numpy_ld(tmp_path):
 
 def test_a_dense_locus_runs_with_the_defaults_and_with_principal_components():
     study = st.simulate_locus(1500, 4, correlation=0.99, seed=0)
-    stats = study.stats()
+    assert st.fit(study.stats()).support == ("gene1", "gene2")
+    stats = study.stats(instruments="clump")
     off_diagonal = stats.marginal.ld - np.eye(stats.m)
     assert 4 < stats.m <= 200 and (off_diagonal**2).max() <= 0.5
     assert stats.record.snp.nunique() + stats.m == 1500
-    scrambled = st.read(study.exposures, study.outcome.assign(beta=0.0), study.ld)
+    scrambled = st.read(study.exposures, study.outcome.assign(beta=0.0), study.ld, instruments="clump")
     assert scrambled.variants == stats.variants  # the outcome plays no part
     components = study.stats(region="1:1000000-1200000", pcs=10)
     assert components.m == 10 and st.q_test(components, study.truth).pvalue > 0.001

@@ -135,7 +135,7 @@ def fit(
     solver: str = "cvxpy",
     budget: float | None = None,
     progress: bool = True,
-    mediated: float = 0.6,
+    mediated: float = 0.55,
 ) -> Fit:
     """Find the few exposures that cause the outcome (Huang, Pfister and Bowden 2024).
 

@@ -32,7 +32,7 @@ class Settings:
     penalties: Numbers | None = None
     solver: str = "cvxpy"
     budget: float | None = None
-    mediated: float = 0.6
+    mediated: float = 0.55
 
 # %% ../../nbs/api/analysis/02_settings.ipynb #af3751c3
 _USED_BY = {

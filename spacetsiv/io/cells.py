@@ -6,6 +6,9 @@
 __all__ = []
 
 # %% ../../nbs/api/io/02_cells.ipynb #d83bab34
+from collections.abc import Callable
+from contextlib import suppress
+
 import numpy as np
 import pandas as pd
 
@@ -13,15 +16,25 @@ from ..base.messages import InputError
 from ..base.types import Floats
 
 # %% ../../nbs/api/io/02_cells.ipynb #bd1dbd14
-MISSING = ["", ".", "-", "na", "#na", "n/a", "#n/a", "nan", "-nan", "null", "none", "<na>"]
+MISSING = {"", ".", "-", "na", "#na", "n/a", "#n/a", "nan", "-nan", "null", "none", "<na>"}
+
+
+def per_value(column: pd.Series, tidy: Callable[[str], str]) -> pd.Series:
+    """A column as text, with `tidy` applied once to each distinct value. A gap is empty text."""
+    codes, values = pd.factorize(column)
+    whole = pd.api.types.is_float_dtype(column) and bool((np.asarray(values) % 1 == 0).all())
+    texts = [tidy(str(int(value) if whole else value).strip()) for value in values.tolist()]
+    return pd.Series(np.array([*texts, ""], dtype=object)[codes], column.index, dtype=str)
+
+
+def unless_missing(text: str) -> str:
+    """The text, or "" if it is a usual spelling of "missing"."""
+    return "" if text.lower() in MISSING else text
 
 
 def as_text(column: pd.Series) -> pd.Series:
     """A column as trimmed text, with "" where it is missing."""
-    if pd.api.types.is_float_dtype(column) and (column.dropna() % 1 == 0).all():
-        column = column.astype("Int64")
-    text = column.astype("string").fillna("").str.strip()
-    return text.mask(text.str.lower().isin(MISSING), "").astype(str)
+    return per_value(column, unless_missing)
 
 # %% ../../nbs/api/io/02_cells.ipynb #84d2d8e5
 def decimal_mark(*columns: pd.Series) -> str:
@@ -37,6 +50,9 @@ def as_floats(column: pd.Series, decimal: str, where: str, counts: bool = False)
     """A column as numbers, with NaN where it is missing. Only `counts` may group thousands."""
     if pd.api.types.is_numeric_dtype(column):
         return column.to_numpy(dtype=float, na_value=np.nan)
+    if decimal == ".":
+        with suppress(ValueError, TypeError):  # most columns hold nothing but plain numbers
+            return column.astype("float64[pyarrow]").to_numpy(dtype=float, na_value=np.nan)
     original = as_text(column)
     text = original.str.replace("\u2212", "-").mask(original == "", "nan")
     if counts:

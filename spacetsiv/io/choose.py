@@ -140,7 +140,9 @@ def _pruned(
     names, ld = ld_for(names, data, panel, record)
     table, head = pd.DataFrame(ld, names, names), names[:MOST_WITH_LD]
     noise = ld_noise(ld[: len(head), : len(head)], head)
-    notes = contradictions((data.beta / data.se).loc[head], ld[: len(head), : len(head)])
+    notes = contradictions(
+        (data.beta / data.se).loc[head], ld[: len(head), : len(head)], panel.people or np.inf
+    )
     if r2 is not None or not choice.keep_all:
         joint = min(0.999, 1 - min(10 * noise, 0.2), 1.0 if r2 is None else max(r2, 0.9))
         names = _drop(names, prune(ld, names, r2 or 1.0, joint, choice.most), record)

@@ -69,7 +69,7 @@ def region_of(gathered: Gathered, choice: Choice, n: Floats) -> tuple[Region | N
     z = z_scores(beta.to_numpy(), se.to_numpy(), n)
     head = np.sort(np.argsort(-np.abs(z).max(axis=1).round(6), kind="stable")[:MOST_WITH_LD])
     ld_noise(ld[np.ix_(head, head)], list(beta.index[head]))
-    notes = contradictions((beta / se).iloc[head], ld[np.ix_(head, head)])
+    notes = contradictions((beta / se).iloc[head], ld[np.ix_(head, head)], size)
     if panel.people is None:
         notes.append(f"The LD is taken to come from {size} people. Give their number as ld_size.")
     signals = tuple(fine_map(column, ld, size) for column in z.T)

@@ -132,12 +132,11 @@ def _raw_pieces(opened: _Opened, where: dict[str, int], wanted: Wanted) -> Itera
 
 
 def _without_filler(raw: pd.DataFrame, header: list[str], where: dict[str, int]) -> pd.DataFrame:
-    raw = raw.reset_index(drop=True)
-    filler = {
-        key: (as_text(raw[key]) == "") | (raw[key].astype(str) == header[i])
-        for key, i in where.items()
-    }
-    return raw[~pd.DataFrame(filler).all(axis=1)]
+    filler = raw = raw.reset_index(drop=True)
+    for key, i in where.items():
+        if len(filler):
+            filler = filler[as_text(filler[key]).isin(["", header[i]])]
+    return raw.drop(filler.index)
 
 # %% ../../nbs/api/io/09_gwas.ipynb #a955c82c
 MOST_ROWS = 2_000_000

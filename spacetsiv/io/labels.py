@@ -8,6 +8,7 @@ __all__ = []
 # %% ../../nbs/api/io/05_labels.ipynb #e3dbf592
 import re
 from collections.abc import Collection
+from functools import lru_cache, partial
 from typing import TypeAlias
 
 import numpy as np
@@ -15,14 +16,18 @@ import pandas as pd
 
 from ..base.messages import InputError
 from ..base.types import Bools
-from .cells import as_text
+from .cells import per_value, unless_missing
 
 # %% ../../nbs/api/io/05_labels.ipynb #5c4ac1e3
 _SEX = {"23": "X", "24": "Y", "25": "MT", "26": "MT", "M": "MT"}
 _ALLELE = r"[ACGTacgt]+|[IDid]|TRUE"
 _ENDING = r"(?:[_:](?:b3[678]|imp:v\d))?$"
-_SUFFIXED = rf"^(?P<stem>.+?)[_:](?P<first>{_ALLELE})[_:/](?P<second>{_ALLELE}){_ENDING}"
-_POSITIONAL = r"^(?:[Cc][Hh][Rr])?(?P<chr>\d{1,2}|[XYxy]|MT?)[_:](?P<pos>\d+)(?:[_:].*)?$"
+_SUFFIXED = re.compile(
+    rf"^(?P<stem>.+?)[_:](?P<first>{_ALLELE})[_:/](?P<second>{_ALLELE}){_ENDING}"
+)
+_POSITIONAL = re.compile(
+    r"^(?:[Cc][Hh][Rr])?(?P<chr>\d{1,2}|[XYxy]|MT?)[_:](?P<pos>\d+)(?:[_:].*)?$"
+)
 
 
 def within(values: pd.Series | pd.Index, among: Collection[object]) -> Bools:
@@ -31,46 +36,54 @@ def within(values: pd.Series | pd.Index, among: Collection[object]) -> Bools:
         among if isinstance(among, set | frozenset | list) else np.asarray(among, dtype=object)
     )
 
-
-def chromosomes(column: pd.Series) -> pd.Series:
-    """Chromosome names without "chr", and with X for 23."""
-    text = (
-        as_text(column)
-        .str.upper()
-        .str.replace(r"^(CHR)?0?", "", regex=True)
-        .str.replace(r"\.0$", "", regex=True)
-    )
-    return text.replace(_SEX)
-
-
-def alleles(column: pd.Series) -> pd.Series:
-    """Alleles in upper case. R and spreadsheets turn a T into TRUE."""
-    text = column.astype("string").fillna("").str.strip().str.upper().astype(str)
-    return as_text(column).str.upper().replace({"TRUE": "T"}).mask(text == "-", "-")
-
-
-def identifiers(column: pd.Series) -> pd.Series:
-    """Variant names as text, with rsIDs in lower case."""
-    return as_text(column).str.replace(r"(?i)^rs(\d)", r"rs\1", regex=True)
-
 # %% ../../nbs/api/io/05_labels.ipynb #a9e178d6
+def chromosome(text: str) -> str:
+    """A chromosome's name without "chr", and with X for 23."""
+    name = re.sub(r"^(CHR)?0?|\.0$", "", unless_missing(text).upper())
+    return _SEX.get(name, name)
+
+
+def allele(text: str) -> str:
+    """An allele in upper case. R and spreadsheets turn a T into TRUE."""
+    upper = text if text == "-" else unless_missing(text).upper()
+    return "T" if upper == "TRUE" else upper
+
+
+def identifier(text: str) -> str:
+    """A variant's name, with an rsID in lower case."""
+    return (
+        f"rs{text[2:]}"
+        if text[:2].lower() == "rs" and text[2:3].isdigit()
+        else unless_missing(text)
+    )
+
+
+chromosomes, alleles, identifiers = (
+    partial(per_value, tidy=f) for f in (chromosome, allele, identifier)
+)
+
+# %% ../../nbs/api/io/05_labels.ipynb #c83f4910
+@lru_cache(maxsize=100_000)
+def _parts_of(label: str) -> tuple[str, str, float, str, str]:
+    suffixed, place = _SUFFIXED.match(label), _POSITIONAL.match(label)
+    where = (chromosome(place["chr"]), float(place["pos"])) if place else ("", np.nan)
+    if suffixed is None:
+        return label, *where, "", ""
+    return suffixed["stem"], *where, allele(suffixed["first"]), allele(suffixed["second"])
+
+
 def split_labels(labels: pd.Series) -> pd.DataFrame:
     """The stem, the chromosome and position, and the two alleles that each label holds."""
     codes, unique = pd.factorize(labels)
-    unique = pd.Series(unique, dtype=str)
-    parts, place = unique.str.extract(_SUFFIXED), unique.str.extract(_POSITIONAL)
-    table = pd.DataFrame(
-        {
-            "stem": parts.stem.fillna(unique),
-            "chr": chromosomes(place.chr),
-            "pos": place.pos.astype(float),
-            "first": alleles(parts["first"]),
-            "second": alleles(parts.second),
-        }
-    )
-    return table.iloc[codes].set_axis(labels.index)
+    parts = np.array([_parts_of(label) for label in unique.tolist()], dtype=object).reshape(-1, 5)
+    kinds = {"stem": str, "chr": str, "pos": float, "first": str, "second": str}
+    columns = {
+        name: pd.Series(parts[codes, i], labels.index, kind)
+        for i, (name, kind) in enumerate(kinds.items())
+    }
+    return pd.DataFrame(columns)
 
-# %% ../../nbs/api/io/05_labels.ipynb #c83f4910
+# %% ../../nbs/api/io/05_labels.ipynb #ad449c62
 Window: TypeAlias = str | int | tuple[str | int, int, int]  # a stretch of one chromosome
 
 
@@ -101,4 +114,4 @@ def parse_region(region: Window) -> tuple[str, float, float]:
         raise InputError(
             f"region is {region!r}. Give chromosome:start-end, such as 10:51000000-52000000."
         )
-    return chromosomes(pd.Series([match[1]]))[0], float(match[2] or 0), float(match[3] or np.inf)
+    return chromosome(match[1]), float(match[2] or 0), float(match[3] or np.inf)

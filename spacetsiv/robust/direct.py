@@ -15,7 +15,7 @@ from ..base.types import Ints
 from ..method.minimum import best_effects
 from ..method.qstat import q_terms
 from ..method.search.levels import Rules
-from .finemapping import distinct_rows, leads_of
+from .finemapping import distinct_rows, leads_of, panel_noise
 from .single_effect import heaviest
 from ..stats.marginal import on_variants
 from ..stats.region import Region
@@ -47,7 +47,11 @@ def allowing_for(
             "Every variant of the region is a near copy of one that may act directly, so no "
             "instrument is left. Give a wider region."
         )
-    return replace(on_variants(stats, region, np.sort(rows)).subset(variants=valid), marginal=None)
+    rest = on_variants(stats, region, np.sort(rows)).subset(variants=valid)
+    noise = panel_noise(
+        region.z[:, 0], region.ld, direct, region.signals[0].variance, region.ld_size
+    )
+    return replace(rest, covariance=rest.covariance.inflate(noise), marginal=None)
 
 # %% ../../nbs/api/robust/08_direct.ipynb #f9cd0f14
 def without_outliers(rules: Rules, support: Ints) -> tuple[Rules, list[str]]:

@@ -88,8 +88,9 @@ def clump(beta_x: Numbers, se_x: Numbers, ld: Numbers, r2: float = 0.5) -> list[
     return [name for name in variants.names if name not in dropped]
 
 # %% ../../nbs/api/robust/01_instruments.ipynb #67ff6dbe
-def contradictions(z: pd.DataFrame, ld: Floats) -> list[str]:
+def contradictions(z: pd.DataFrame, ld: Floats, ld_size: float = np.inf) -> list[str]:
     """A warning that names the variants whose z-scores, a column for each trait, defy the LD."""
+    z = z / np.sqrt(1 + 2 * (z**2).max() / ld_size)  # a panel's errors grow with the signal
     ridge = 0.02 - min(np.linalg.eigvalsh(ld)[0], 0)
     precision = np.linalg.inv(ld + ridge * np.eye(len(ld))) * (1 + ridge)
     found: list[str] = []

@@ -121,10 +121,10 @@ def groups_of(posterior: Posterior) -> list[tuple[list[int], float]]:
     """The groups of two or more exposures, each with its probability, likeliest first."""
     chance = dict(zip(posterior.sets, posterior.probability))
     groups: list[set[int]] = []
-    for good in (s for s in posterior.sets if chance[s] >= 0.05):
-        for k in good:
+    for good in (s for s in posterior.sets if chance[s] >= posterior.probability[0] / 3):
+        for k in (k for k in good if chance.get(good - {k}, 0) < 3 * chance[good]):
             swaps = {h: chance.get(good - {k} | {h}, 0) for h in posterior.contenders - good}
-            group = {k} | {h for h, other in swaps.items() if 0.1 < other / chance[good] < 10}
+            group = {k} | {h for h, other in swaps.items() if 0.2 < other / chance[good] < 5}
             group = group.union(*(earlier for earlier in groups if earlier & group))
             groups = [earlier for earlier in groups if not earlier & group] + [group]
     found = [

@@ -150,7 +150,7 @@ def simulate_locus(
 
     Each exposure has variance 1 and two regulatory variants. The outcome's noise has variance 1.
     The LD and the exposures' correlation are those of the population, like a reference panel's.
-    The study therefore passes on no sample sizes, which is the calibrated choice with such LD.
+    The study passes on no sample sizes, which keeps the test's level with such LD.
 
     Parameters
     ----------

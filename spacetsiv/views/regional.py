@@ -68,8 +68,7 @@ def _claim(fit: Findings, pip: pd.Series, signals: pd.Series) -> str:
         )
     if fit.status == "ambiguous":
         return (
-            "The data cannot single out "
-            f"{'an exposure' if pip.max() <= SURE else 'that many exposures'}. The explanations "
+            "The data cannot single out a cause. The explanations "
             f"that remain, with their probabilities, are: {_remaining(fit)}. The effects shown "
             f"hold only if the cause is {_and(fit.support)}."
         )
@@ -97,6 +96,10 @@ def _alternatives(fit: Findings, pip: pd.Series) -> list[str]:
     )
     if fit.allowed_for and fit.support:
         sentences.append(f"The effects allow for {_and(fit.allowed_for)} acting by another path.")
+    if unseen := [name for name in fit.support if name in fit.weak]:
+        sentences.append(f"No signal of its own was detected for {_and(unseen)}.")
+    if fit.status == "ambiguous" and (likely := [name for name in fit.support if pip[name] > SURE]):
+        sentences.append(f"Likely, but short of what it takes to be identified: {_and(likely)}.")
     for group in fit.groups.itertuples():
         sentences.append(
             f"{_and(group.exposures)} cannot be told apart; at least one of them acts with "
