@@ -38,7 +38,11 @@ def write_region(folder: Path, m: int, d: int, seed: int) -> str:
     variants.assign(beta=beta_y, se=se_y, n=200_000).to_csv(folder / "y.tsv", sep="\t", index=False)
     names = dict(sid="snp", chromosome="chr", bp_position="pos")
     names |= dict(allele_1="effect_allele", allele_2="other_allele")
-    to_bed(folder / "panel.bed", pool[:500], {key: variants[name] for key, name in names.items()})
+    to_bed(
+        folder / "panel.bed",
+        pool[:500].copy(),
+        {key: variants[name] for key, name in names.items()},
+    )
     return str(folder)
 
 

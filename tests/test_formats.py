@@ -205,7 +205,9 @@ def test_a_dense_locus_runs_with_the_defaults_and_with_principal_components():
     off_diagonal = stats.marginal.ld - np.eye(stats.m)
     assert 4 < stats.m <= 200 and (off_diagonal**2).max() <= 0.5
     assert stats.record.snp.nunique() + stats.m == 1500
-    scrambled = st.read(study.exposures, study.outcome.assign(beta=0.0), study.ld, instruments="clump")
+    scrambled = st.read(
+        study.exposures, study.outcome.assign(beta=0.0), study.ld, instruments="clump"
+    )
     assert scrambled.variants == stats.variants  # the outcome plays no part
     components = study.stats(region="1:1000000-1200000", pcs=10)
     assert components.m == 10 and st.q_test(components, study.truth).pvalue > 0.001

@@ -102,7 +102,9 @@ def test_order_coding_and_units_do_not_matter(seed):
         turned = table.snp.isin(study.outcome.snp[rng.random(150) < 0.5])
         table = table.assign(beta=table.beta * scale * (1 - 2 * turned), se=table.se * scale)
         table.loc[turned, ["effect_allele", "other_allele"]] = "G", "A"
-        return table.assign(eaf=table.eaf.mask(turned, 1 - table.eaf)).sample(frac=1, random_state=1)
+        return table.assign(eaf=table.eaf.mask(turned, 1 - table.eaf)).sample(
+            frac=1, random_state=1
+        )
 
     order = rng.permutation(150)
     other = replace(
@@ -121,7 +123,13 @@ def test_order_coding_and_units_do_not_matter(seed):
 
 @pytest.mark.parametrize(
     "options",
-    [{"top_k": 2}, {"clump_r2": 0.3}, {"pcs": 20}, {"variants": NAMES[:120]}, {"instruments": "clump"}],
+    [
+        {"top_k": 2},
+        {"clump_r2": 0.3},
+        {"pcs": 20},
+        {"variants": NAMES[:120]},
+        {"instruments": "clump"},
+    ],
 )
 def test_instruments_that_the_user_chooses_are_not_fine_mapped(options):
     fit = st.fit(st.read(*tables({10: 15, 70: 10}, A=A, B=B), **options))

@@ -55,6 +55,8 @@ class Outcome:
         self.places = signal_places(region.signals[1:])
         self.z, self.ld = blurred(region.z[:, 0], region.ld)
         self.variance = own.variance
+        f = (region.z[:, 1:] ** 2).max(axis=0) + 1e-9
+        self.log_reach = np.log(f / (f + 10))
         self.noise = (
             phi
             - 1
@@ -158,4 +160,5 @@ def settle(outcome: Outcome, signals: dict[int, list[int]], direct: list[int]) -
             break
     best = outcome.rest(found.direct, outcome.blocks(found)).log_bayes
     found.log_weight = best + log_factor + outcome.prior.log_weight(len(signals), len(found.direct))
+    found.log_weight += outcome.log_reach[list(signals)].sum()
     return found

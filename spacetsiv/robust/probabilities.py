@@ -60,7 +60,10 @@ class Posterior:
             0, len(alone.direct)
         )
         self.contenders = {
-            k for k in order if most and (self.starts[k].takes or self.log_odds[k] > idle + 0.1)
+            k
+            for k in order
+            if most
+            and (self.starts[k].takes or self.log_odds[k] > idle + outcome.log_reach[k] + 0.1)
         }
         self._explore(most)
         self.sets = sorted((s for s in self.weighed if s <= self.contenders), key=self._rank)
