@@ -1040,6 +1040,8 @@ d = { 'settings': {'branch': 'main', 'doc_baseurl': '/', 'doc_host': '', 'git_ur
                                                                                         'spacetsiv/simulation/regions.py'),
                                               'spacetsiv.simulation.regions._branches': ( 'api/simulation/regions.html#_branches',
                                                                                           'spacetsiv/simulation/regions.py'),
+                                              'spacetsiv.simulation.regions._check': ( 'api/simulation/regions.html#_check',
+                                                                                       'spacetsiv/simulation/regions.py'),
                                               'spacetsiv.simulation.regions.biology': ( 'api/simulation/regions.html#biology',
                                                                                         'spacetsiv/simulation/regions.py'),
                                               'spacetsiv.simulation.regions.population': ( 'api/simulation/regions.html#population',

@@ -95,6 +95,15 @@ def study_of(
     return regressions(pool[drawn > 0], counts, counts[:, None] * means, squares)
 
 # %% ../../nbs/api/simulation/03_regions.ipynb #35da4854
+def _check(m: int, d: int, causes: int, direct: int, sharing: float, **people: int) -> None:
+    for name, size in people.items():
+        check_count(size, name, 100)
+    if check_count(causes, "causes") > d or check_count(direct, "direct") > m:
+        raise InputError("causes and direct must not exceed the numbers of exposures and variants.")
+    if not 0 <= sharing <= 1:
+        raise InputError(f"sharing is {sharing!r}. Give a probability.")
+
+# %% ../../nbs/api/simulation/03_regions.ipynb #5e9e5744
 def simulate_region(
     m: int = 300,
     exposures: int = 12,
@@ -120,16 +129,7 @@ def simulate_region(
     seed : a seed or a NumPy generator.
     """
     rng, m, names = np.random.default_rng(seed), check_count(m, "m", 2), gene_names(exposures)
-    for name, size in {"n_x": n_x, "n_y": n_y, "panel": panel}.items():
-        check_count(size, name, 100)
-    if (
-        check_count(causes, "causes") > len(names)
-        or check_count(direct, "direct") > m
-        or not 0 <= sharing <= 1
-    ):
-        raise InputError(
-            "causes and direct must not exceed exposures and m, and sharing is from 0 to 1."
-        )
+    _check(m, len(names), causes, direct, sharing, n_x=n_x, n_y=n_y, panel=panel)
     pool = population(m, rng)
     truth = biology(pool, len(names), causes, direct, sharing, n_y, rng)
     beta_x, se_x = study_of(pool, truth.genetic[:, 1:], n_x, rng)
