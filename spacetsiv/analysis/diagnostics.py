@@ -20,6 +20,7 @@ from ..base.messages import InputError, progress_bar
 from ..base.types import Ints, Support
 from ..method.minimum import Refit, refit, strengths
 from ..method.qstat import cut_of, pvalue_of, q_terms
+from ..robust.direct import drops_in_q
 from ..stats.summary import SummaryStats, check_stats
 
 # %% ../../nbs/api/analysis/07_diagnostics.ipynb #2cca84f2
@@ -64,7 +65,7 @@ def variant_contributions(fit: Fit) -> pd.DataFrame:
             "This fit has its minimum at infinity, so there are no residuals. Fit with bounds."
         )
     residual, weighted, omega = q_terms(stats, fit.beta.to_numpy())
-    drop = weighted**2 / (1 / omega if omega.ndim == 1 else np.diag(np.linalg.inv(omega)))
+    drop = drops_in_q(weighted, omega)
     columns = {"contribution": residual * weighted, "drop": drop, "pvalue": pvalue_of(drop, 1)}
     return pd.DataFrame(columns, pd.Index(stats.variants, name="variant"))
 

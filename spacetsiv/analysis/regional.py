@@ -36,8 +36,7 @@ SURE, MOST_CAUSES = 0.8, 5
 def _choice(posterior: Posterior, min_size: int) -> tuple[str, Ints]:
     """The status and the support that the probabilities suggest."""
     pips = exposure_pips(posterior)
-    f = (posterior.outcome.region.z[:, 1:] ** 2).max(axis=0)
-    named = np.flatnonzero(pips > np.where(f < 50, 0.9, SURE))
+    named = np.flatnonzero(pips > np.where(posterior.outcome.f < 50, 0.9, SURE))
     if len(named) >= max(min_size, 1):
         return "identified", named
     if not min_size and posterior.probability[posterior.sets.index(frozenset())] > SURE:

@@ -22,7 +22,9 @@ from .plink import Panel
 from .record import LD, OUTCOME, SELECTION, Record
 from spacetsiv.robust.instruments import (
     check_r2,
+    check_reached,
     contradictions,
+    most_instruments,
     prune,
     strongest_first,
     top_variants,
@@ -74,13 +76,9 @@ def _strong(data: Aligned, choice: Choice, record: Record) -> list[str]:
     strongest = strongest_first(beta, se)
     names = list(strongest.index)
     if (min_f := choice.min_f) is not None:
+        check_reached(min_f, strongest.max())
         weak = strongest.index[strongest < min_f]
         names = _drop(names, dict.fromkeys(weak, f"F below {min_f:g} for every exposure"), record)
-        if not names:
-            raise InputError(
-                f"No variant reaches F = {min_f:g}; the strongest has {strongest.iloc[0]:.3g}. "
-                "Lower min_f."
-            )
     if choice.top_k is not None:
         top = set(top_variants(beta.loc[names], se.loc[names], choice.top_k))
         reason = f"not among the top {choice.top_k} of any exposure"
@@ -177,7 +175,7 @@ def choose(
         name = "clump_r2" if choice.clump_r2 else "instruments"
         raise InputError(f"{name} needs ld. Give it, or leave {name} out.")
     if panel is not None and choice.is_default(len(data.beta)):
-        most = int(np.clip(min(people, panel.people or np.inf) / 10, 10, 200))
+        most = most_instruments(people, panel.people or np.inf)
         choice = Choice(10 if choice.min_f is None else choice.min_f, clump_r2=0.5, most=most)
         notes.append(
             f"With {len(data.beta):,} variants the defaults apply: F of {choice.min_f:g} or more, "

@@ -13,9 +13,8 @@ from ..base.types import Floats
 from .choose import MOST_WITH_LD, Choice, ld_for, ld_noise
 from .inputs import Gathered
 from .record import OUTCOME, SELECTION, Record
-from ..robust.direct import most_instruments
 from ..robust.finemapping import MOST_SIGNALS, distinct_rows, fine_map, leads_of
-from ..robust.instruments import contradictions
+from ..robust.instruments import check_reached, contradictions, most_instruments
 from ..robust.single_effect import heaviest
 from ..stats.region import Region, z_scores
 
@@ -91,10 +90,7 @@ def instruments_of(
     """The rows of the instruments. All variants are entered in the record."""
     traits, names = [OUTCOME, *exposures], np.array(region.variants)
     f = ((region.beta / region.se)[:, 1:] ** 2).max(axis=1)
-    if min_f is not None and f.max() < min_f:
-        raise InputError(
-            f"No variant reaches F = {min_f:g}; the strongest has {f.max():.3g}. Lower min_f."
-        )
+    check_reached(min_f or 0, f.max())
     leads = {
         row: led for row, led in leads_of(region).items() if 0 in led or f[row] >= (min_f or 0)
     }
@@ -104,7 +100,7 @@ def instruments_of(
     }
     if not any(max(led) for led in leads.values()):
         reasons.setdefault(heaviest(f), "the exposures' strongest variant, though it is no signal")
-    rows = sorted(distinct_rows(region.ld, reasons, most_instruments(region)))
+    rows = sorted(distinct_rows(region.ld, reasons, most_instruments(*region.n, region.ld_size)))
     record.add(names[rows], SELECTION, "kept", [reasons[row] for row in rows])
     record.add(
         np.delete(names, rows), SELECTION, "dropped", "no instrument, but still a rival cause"

@@ -11,22 +11,18 @@ from dataclasses import replace
 import numpy as np
 
 from ..base.messages import InputError
-from ..base.types import Ints
+from ..base.types import Floats, Ints
 from ..method.minimum import best_effects
 from ..method.qstat import q_terms
 from ..method.search.levels import Rules
 from .finemapping import distinct_rows, leads_of, panel_noise
+from .instruments import most_instruments
 from .single_effect import heaviest
 from ..stats.marginal import on_variants
 from ..stats.region import Region
 from ..stats.summary import SummaryStats
 
 # %% ../../nbs/api/robust/08_direct.ipynb #cf58d691
-def most_instruments(region: Region) -> int:
-    """A tenth of the smallest sample or panel, from 10 to 200: a larger LD is mostly noise."""
-    return int(np.clip(min(region.n.min(), region.ld_size) / 10, 10, 200))
-
-
 def allowing_for(
     stats: SummaryStats, region: Region, direct: list[int], least: int
 ) -> SummaryStats:
@@ -36,7 +32,7 @@ def allowing_for(
     row_of = {name: row for row, name in enumerate(region.variants)}
     given = {row_of[name] for name in stats.variants}
     preferred = [*direct, *(row for row in leads_of(region) if row in given), *sorted(given)]
-    most = most_instruments(region) + len(direct)
+    most = most_instruments(*region.n, region.ld_size) + len(direct)
     rows = distinct_rows(region.ld, preferred, most)
     if len(set(rows) - set(direct)) < least:  # fall back on the exposures' strongest variants
         strongest = np.argsort(-np.abs(region.z[:, 1:]).max(axis=1).round(6), kind="stable")
@@ -54,6 +50,11 @@ def allowing_for(
     return replace(rest, covariance=rest.covariance.inflate(noise), marginal=None)
 
 # %% ../../nbs/api/robust/08_direct.ipynb #f9cd0f14
+def drops_in_q(weighted: Floats, omega: Floats) -> Floats:
+    """By how much Q falls without each instrument, from the last two results of `q_terms`."""
+    return weighted**2 / (1 / omega if omega.ndim == 1 else np.diag(np.linalg.inv(omega)))
+
+
 def without_outliers(rules: Rules, support: Ints) -> tuple[Rules, list[str]]:
     """Rules on joint estimates under which a support passes, and the instruments that had to go.
 
@@ -67,8 +68,7 @@ def without_outliers(rules: Rules, support: Ints) -> tuple[Rules, list[str]]:
             return trial, dropped
         if len(dropped) == 2 or stats.m <= len(support) + 1 or not np.isfinite(beta).all():
             return rules, []
-        _, weighted, omega = q_terms(stats, beta)
-        drops = weighted**2 / np.diag(np.linalg.inv(omega))
+        drops = drops_in_q(*q_terms(stats, beta)[1:])
         dropped.append(stats.variants[heaviest(drops)])
         fewer = stats.subset(variants=set(stats.variants) - set(dropped))
         trial = replace(trial, stats=replace(fewer, marginal=None))

@@ -55,8 +55,8 @@ class Outcome:
         self.places = signal_places(region.signals[1:])
         self.z, self.ld = blurred(region.z[:, 0], region.ld)
         self.variance = own.variance
-        f = (region.z[:, 1:] ** 2).max(axis=0) + 1e-9
-        self.log_reach = np.log(f / (f + 10))
+        self.f = (region.z[:, 1:] ** 2).max(axis=0) + 1e-9  # of each exposure's strongest variant
+        self.log_reach = np.log(self.f / (self.f + 10))
         self.noise = (
             phi
             - 1

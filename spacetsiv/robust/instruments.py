@@ -114,3 +114,16 @@ def contradictions(z: pd.DataFrame, ld: Floats, ld_size: float = np.inf) -> list
         "another ancestry is the usual cause; two opposing causal variants can look the same."
     )
     return [warn(message)]
+
+# %% ../../nbs/api/robust/01_instruments.ipynb #cd199cc7
+def most_instruments(*people: float) -> int:
+    """A tenth of the smallest of these samples and panels, but from 10 to 200."""
+    return int(np.clip(min(people) / 10, 10, 200))
+
+
+def check_reached(min_f: float, strongest: float) -> None:
+    """Refuse a threshold above the largest F."""
+    if strongest < min_f:
+        raise InputError(
+            f"No variant reaches F = {min_f:g}; the strongest has {strongest:.3g}. Lower min_f."
+        )
