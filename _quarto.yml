@@ -34,6 +34,8 @@ website:
             contents: api/method
           - section: robust
             contents: api/robust
+          - section: regions
+            contents: api/regions
           - section: analysis
             contents: api/analysis
           - section: io

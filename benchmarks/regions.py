@@ -10,8 +10,8 @@ import numpy as np
 from bed_reader import to_bed
 from common import HERE, isolated, show
 
+from spacetsiv.simulation.biology import biology, population, study_of
 from spacetsiv.simulation.locus import gene_names, long_table, made_up_variants
-from spacetsiv.simulation.regions import biology, population, study_of
 
 RELEASE = "15ceb70"
 TIMING = """

@@ -25,7 +25,7 @@ SECTIONS = {
     "paper": "The paper",
     "reference": "Reference",
 }
-FOLDERS = "stats method robust analysis io simulation views scans cli kernels base".split()
+FOLDERS = "stats method robust regions analysis io simulation views scans cli kernels base".split()
 TAGS = {
     "echo: false": "remove-input",
     "output: false": "remove-output",

@@ -20,7 +20,6 @@ from ..base.messages import InputError, progress_bar
 from ..base.types import Ints, Support
 from ..method.minimum import Refit, refit, strengths
 from ..method.qstat import cut_of, pvalue_of, q_terms
-from ..robust.direct import drops_in_q
 from ..stats.summary import SummaryStats, check_stats
 
 # %% ../../nbs/api/analysis/07_diagnostics.ipynb #2cca84f2
@@ -65,7 +64,7 @@ def variant_contributions(fit: Fit) -> pd.DataFrame:
             "This fit has its minimum at infinity, so there are no residuals. Fit with bounds."
         )
     residual, weighted, omega = q_terms(stats, fit.beta.to_numpy())
-    drop = drops_in_q(weighted, omega)
+    drop = weighted**2 / (1 / omega if omega.ndim == 1 else np.diag(np.linalg.inv(omega)))
     columns = {"contribution": residual * weighted, "drop": drop, "pvalue": pvalue_of(drop, 1)}
     return pd.DataFrame(columns, pd.Index(stats.variants, name="variant"))
 
@@ -82,7 +81,7 @@ def _settings_again(fit: Fit) -> Settings:
 
 def _status_again(fit: Fit, tested: Refit) -> str:
     """The status of a region's support on fewer instruments. It can be no better than before."""
-    if tested.pvalue < fit.alpha:
+    if fit.support and tested.pvalue < fit.alpha:
         return "rejected"
     weak = tested.strength <= cut_of(fit.alpha / len(fit.beta), fit.m - 1)
     if fit.status == "identified" and weak:

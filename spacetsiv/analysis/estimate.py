@@ -6,12 +6,20 @@
 __all__ = ['fit']
 
 # %% ../../nbs/api/analysis/01_estimate.ipynb #e53ee590
+from collections.abc import Mapping
 from dataclasses import asdict, dataclass, replace
 
 import numpy as np
 import pandas as pd
 
-from .regional import judge_region
+from spacetsiv.analysis.regional import (
+    check_weights,
+    posterior_of,
+    region_in,
+    regional_fields,
+    regional_notes,
+    second_opinion,
+)
 from .result import Fit
 from .settings import Settings, checked
 from ..base.messages import InputError
@@ -25,8 +33,12 @@ from ..method.search.levels import Rules, as_table, level_of
 from ..method.search.proposals import Proposals
 from ..method.search.verdict import Verdict, decide
 from ..method.subsets import search_subsets
+from ..regions.instruments import for_claim
+from ..regions.ld import one_thread
+from ..regions.model import PRIOR
+from ..regions.region import Region
+from ..regions.verdict import claim_of, final_status
 from ..robust.dispersion import Inflation, inflation_of, known_inflation
-from ..stats.region import Region
 from ..stats.summary import SummaryStats, check_stats
 
 # %% ../../nbs/api/analysis/01_estimate.ipynb #fb0b1e20
@@ -113,12 +125,20 @@ def _assemble(rules: Rules, verdict: Verdict, estimate: _Estimate, settings: Set
 
 # %% ../../nbs/api/analysis/01_estimate.ipynb #34167a2a
 def _in_region(rules: Rules, region: Region, estimate: _Estimate, settings: Settings) -> Fit:
-    found = judge_region(rules, estimate.given, region, estimate.inflation, settings)
-    size, steps = len(found.support), settings.budget or BUDGET / 10
-    search = _search(found.rules, replace(settings, min_size=0, max_size=size, budget=steps))
-    verdict = replace(search, status=found.status, support=found.support, max_size=found.most)
-    verdict = replace(verdict, notes=tuple(found.notes), rival=None)
-    return replace(_assemble(found.rules, verdict, estimate, settings), **vars(found.probabilities))
+    given, inflation = estimate.given, estimate.inflation
+    posterior = posterior_of(region, settings, inflation.phi)
+    claim = claim_of(posterior, settings.min_size)
+    rules = replace(rules, stats=inflation.apply(for_claim(given, region, claim)))
+    level = level_of(rules, support := np.array(claim.support, dtype=np.int64))
+    verdict = replace(
+        decide([level]),
+        status=final_status(claim, bool(level.passing), bool(level.identified)),
+        support=support,
+        max_size=min(given.d if settings.max_size is None else settings.max_size, given.d),
+        notes=tuple(regional_notes(given, posterior.evidence, settings)),
+    )
+    fields = regional_fields(region, posterior, claim)
+    return replace(_assemble(rules, verdict, estimate, settings), **fields)  # type: ignore[arg-type]
 
 # %% ../../nbs/api/analysis/01_estimate.ipynb #d44ceeb4
 def fit(
@@ -137,7 +157,8 @@ def fit(
     solver: str = "cvxpy",
     budget: float | None = None,
     progress: bool = True,
-    mediated: float = 0.55,
+    mediated: float = PRIOR.mediated,
+    prior_weights: Mapping[str, float] | None = None,
 ) -> Fit:
     """Find the few exposures that cause the outcome (Huang, Pfister and Bowden 2024).
 
@@ -161,11 +182,16 @@ def fit(
         only before a size that would take over an hour; inf lifts that limit too.
     progress : whether a long search shows a progress bar on standard error.
     mediated : in a region, the prior share of effects that pass through an exposure.
+    prior_weights : in a region, factors for the prior odds of exposures, genes or tissues, by
+        name. All others have 1, and 0 rules one out.
     """
     search = (method, alpha, min_size, max_size, require_identified, bounds, overdispersion)
-    return fit_with(
-        stats, checked(Settings(*search, df, loss, penalties, solver, budget, mediated)), progress
+    settings = checked(
+        Settings(*search, df, loss, penalties, solver, budget, mediated, prior_weights)
     )
+    check_stats(stats)
+    check_weights(region_in(stats), settings)
+    return fit_with(stats, settings, progress)
 
 # %% ../../nbs/api/analysis/01_estimate.ipynb #7a53e5a6
 def fit_with(stats: SummaryStats, settings: Settings, progress: bool = False) -> Fit:
@@ -184,12 +210,17 @@ def fit_with(stats: SummaryStats, settings: Settings, progress: bool = False) ->
         reduced=settings.df == "m-s",
         progress=progress,
     )
-    if stats.region is not None and settings.method in ("l0", "l1"):
-        return _in_region(rules, stats.region, estimate, settings)
-    verdict = _search(rules, settings)
-    if settings.mediated != Settings.mediated:
-        unused = (
-            "mediated was not used, as these instruments do not come from a fine-mapped region."
-        )
-        verdict = replace(verdict, notes=(*verdict.notes, unused))
-    return _assemble(rules, verdict, estimate, settings)
+    searches = settings.method in ("l0", "l1")
+    if searches and (region := region_in(stats)):
+        with one_thread():
+            return _in_region(rules, region, estimate, settings)
+    verdict, notes = _search(rules, settings), list[str]()
+    if searches and isinstance(small := stats._second_opinion, Region):
+        named = stats.names(verdict.support) if verdict.status == "identified" else ()
+        notes += second_opinion(small, named, settings, estimate.inflation.phi)
+    for name in ("mediated", "prior_weights"):
+        if getattr(settings, name) != getattr(Settings, name):
+            notes.append(
+                f"{name} was not used, as these instruments do not come from a fine-mapped region."
+            )
+    return _assemble(rules, replace(verdict, notes=(*verdict.notes, *notes)), estimate, settings)

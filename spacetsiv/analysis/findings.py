@@ -6,7 +6,7 @@
 __all__ = []
 
 # %% ../../nbs/api/analysis/03_findings.ipynb #f0d5393f
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -19,6 +19,8 @@ from ..base.sets import ConfidenceSet
 from ..base.types import Json
 from ..method.confidence import project
 from ..method.qstat import cut_of
+from ..regions.evidence import Evidence
+from ..regions.verdict import Probabilities
 from ..stats.summary import SummaryStats
 
 # %% ../../nbs/api/analysis/03_findings.ipynb #81587ee3
@@ -35,23 +37,6 @@ def set_table(names: Sequence[str], sets: Sequence[ConfidenceSet]) -> pd.DataFra
     return table.set_axis(pd.Index(names, name="exposure"))
 
 # %% ../../nbs/api/analysis/03_findings.ipynb #fa1f946d
-def _empty(*columns: str) -> Callable[[], pd.DataFrame]:
-    return lambda: pd.DataFrame([], columns=list(columns))
-
-
-@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
-class Probabilities:
-    """What weighing every variant of a region found. The attributes are explained under `Fit`."""
-
-    pip: pd.Series | None = None
-    signals: pd.Series | None = None
-    direct: pd.DataFrame = field(default_factory=_empty("snp", "pip"))
-    groups: pd.DataFrame = field(default_factory=_empty("exposures", "pip"))
-    explanations: pd.DataFrame = field(default_factory=_empty("support", "direct", "probability"))
-    weak: tuple[str, ...] = ()
-    allowed_for: tuple[str, ...] = ()
-
-# %% ../../nbs/api/analysis/03_findings.ipynb #cc4525f4
 @dataclass(frozen=True, eq=False, repr=False)
 class Findings(Probabilities):
     """What `fit` found. The attributes are explained under `Fit`."""
@@ -82,6 +67,7 @@ class Findings(Probabilities):
     all_rejected: bool = False
     rival: tuple[str, ...] | None = None
     _given: SummaryStats | None = None
+    _evidence: Evidence | None = None  # of a region, for weighing it under another prior
 
     @property
     def method(self) -> str:

@@ -48,13 +48,20 @@ class Fit(Findings):
 
     Attributes in a fine-mapped region
     ----------------------------------
-    pip : (d,) probabilities that each exposure acts. None elsewhere.
+    pip : (d,) posterior inclusion probabilities: that each exposure acts. None elsewhere.
+    gene_pip : the same for each gene, over its tissues or files; None if each has one exposure.
+    credible_sets : `exposures` of which at least one acts, with a `probability` of 0.95 or more.
+    variant_sets : for each signal of each `trait`, its lead `snp`, and the `variants` that hold
+        its cause with a `probability` of 0.95 or more.
     signals : (d,) how many of each exposure's independent signals the outcome shares.
     direct : the variants that may act by no measured path, with their `snp` and `pip`.
     groups : `exposures` that cannot be told apart, with the `pip` that one of them acts.
     explanations : each likely `support`, the leads of its `direct` effects, and its `probability`.
     weak : the exposures without a detectable signal, which the region can say little about.
     allowed_for : the variants whose direct effects were allowed for in `beta` and the test.
+    noise : what was learnt: `ld_size`, the people that the LD fits like; `outcome_error` and
+        `exposure_error`, as shares of the z-scores; and the `polygenic` variance. None without LD.
+    converged : whether the search over explanations did.
     """
 
     def plot(self, ax: "Axes | None" = None, alpha: float | None = None) -> "Axes":

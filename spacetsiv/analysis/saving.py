@@ -11,14 +11,15 @@ from collections.abc import Callable
 
 import pandas as pd
 
-from .findings import Findings, Probabilities
+from .findings import Findings
 from ..base.messages import InputError
 from ..base.sets import ConfidenceSet
 from ..base.storage import from_json, to_json
 from ..base.types import Json
+from ..regions.verdict import Probabilities
 
 # %% ../../nbs/api/analysis/05_saving.ipynb #2be30201
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
 _NUMBERS = ("statistic", "pvalue", "strength", "strength_cut", "phi")
 _PLAIN = ("status", "df", "n_accepted", "n_unidentified", "max_size", "minimum", "m", "simulated")
 _TABLES = ("path", "accepted", "unidentified")
@@ -64,7 +65,15 @@ def _from_version_1(content: dict[str, Json]) -> dict[str, Json]:
     return content | facts | to_json(vars(Probabilities()))
 
 # %% ../../nbs/api/analysis/05_saving.ipynb #03254edb
-_MIGRATIONS: dict[int, Callable[[dict[str, Json]], dict[str, Json]]] = {1: _from_version_1}
+def _from_version_2(content: dict[str, Json]) -> dict[str, Json]:
+    """Add what a region had not yet: credible sets, genes, its noise and whether it converged."""
+    return to_json(vars(Probabilities())) | content
+
+
+_MIGRATIONS: dict[int, Callable[[dict[str, Json]], dict[str, Json]]] = {
+    1: _from_version_1,
+    2: _from_version_2,
+}
 
 
 def _version_of(content: Json, source: str) -> int:
@@ -93,7 +102,11 @@ def _table(rows: list[dict[str, Json]], columns: list[str] | None = None) -> pd.
 
     def restore(key: str, value: Json) -> object:
         return (
-            tuple(value) if isinstance(value, list) else value if key == "snp" else from_json(value)
+            tuple(value)
+            if isinstance(value, list)
+            else value
+            if key in ("snp", "trait")
+            else from_json(value)
         )
 
     restored = [{key: restore(key, value) for key, value in row.items()} for row in rows]
@@ -108,14 +121,17 @@ def stored_set(content: dict[str, Json], name: str) -> ConfidenceSet:
 # %% ../../nbs/api/analysis/05_saving.ipynb #8554e4ee
 def _probabilities(content: dict[str, Json]) -> Probabilities:
     """What a region adds."""
-    series = {key: content[key] and pd.Series(content[key], name=key) for key in ("pip", "signals")}
+    series = {
+        key: content[key] and pd.Series(content[key], name=key)
+        for key in ("pip", "gene_pip", "signals")
+    }
     tables = {
         key: _table(content[key], list(getattr(Probabilities(), key)))
-        for key in ("direct", "groups", "explanations")
+        for key in ("direct", "groups", "explanations", "credible_sets", "variant_sets")
     }
-    return Probabilities(
-        **series, **tables, weak=tuple(content["weak"]), allowed_for=tuple(content["allowed_for"])
-    )
+    names = {key: tuple(content[key]) for key in ("weak", "allowed_for")}
+    noise = content["noise"] and {key: from_json(value) for key, value in content["noise"].items()}
+    return Probabilities(**series, **tables, **names, noise=noise, converged=content["converged"])
 
 
 def _findings(content: dict[str, Json]) -> Findings:

@@ -6,6 +6,7 @@
 __all__ = []
 
 # %% ../../nbs/api/analysis/02_settings.ipynb #3286bb86
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -14,6 +15,7 @@ from ..base.axes import as_numbers
 from ..base.checks import check_alpha, check_bounds, check_choice, check_count
 from ..base.messages import InputError, listing
 from ..base.types import Bounds, Numbers
+from ..regions.model import PRIOR
 
 # %% ../../nbs/api/analysis/02_settings.ipynb #a6e6925d
 @dataclass(frozen=True)
@@ -32,7 +34,8 @@ class Settings:
     penalties: Numbers | None = None
     solver: str = "cvxpy"
     budget: float | None = None
-    mediated: float = 0.55
+    mediated: float = PRIOR.mediated
+    prior_weights: Mapping[str, float] | None = None
 
 # %% ../../nbs/api/analysis/02_settings.ipynb #af3751c3
 _USED_BY = {
@@ -44,6 +47,7 @@ _USED_BY = {
     "solver": ("l1",),
     "budget": ("l0",),
     "mediated": ("l0", "l1"),
+    "prior_weights": ("l0", "l1"),
 }
 
 
@@ -56,6 +60,16 @@ def _refuse_unused(settings: Settings) -> None:
             )
 
 # %% ../../nbs/api/analysis/02_settings.ipynb #cef77b69
+def _weights(given: Mapping[str, float]) -> dict[str, float]:
+    try:
+        weights = {str(name): float(weight) for name, weight in given.items()}
+    except (AttributeError, TypeError, ValueError):
+        raise InputError("prior_weights must map names to numbers, as in {'Liver': 3}.") from None
+    if bad := [name for name, weight in weights.items() if not 0 <= weight < np.inf]:
+        raise InputError(f"prior_weights is negative, infinite or missing for {listing(bad)}.")
+    return weights
+
+
 def checked(given: Settings) -> Settings:
     """The same settings in plain types, or an error that names the first bad one."""
     settings = replace(
@@ -77,5 +91,7 @@ def checked(given: Settings) -> Settings:
         raise InputError(f"budget is {given.budget!r}. Give a positive number of steps.")
     if not isinstance(given.mediated, float | np.floating) or not 0 < given.mediated < 1:
         raise InputError(f"mediated is {given.mediated!r}. Give a share between 0 and 1.")
+    if given.prior_weights is not None:
+        settings = replace(settings, prior_weights=_weights(given.prior_weights))
     _refuse_unused(settings)
     return settings

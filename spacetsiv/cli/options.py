@@ -68,7 +68,12 @@ def _add_reading(parser: argparse.ArgumentParser) -> None:
         choices=["ref", "major", "minor", "effect"],
         help="the alleles that an LD matrix counts",
     )
-    add("--ld-size", type=float, metavar="N", help="the number of people behind an LD matrix")
+    add(
+        "--ld-size",
+        type=float,
+        metavar="N",
+        help="the people behind an LD matrix; by default 500 in a region, else the samples themselves",
+    )
     numbers("--n-exposure", dest="n_x", metavar="N", help="one sample size, or EXPOSURE=N for each")
     add("--n-outcome", dest="n_y", type=float, metavar="N", help="the outcome's sample size")
     add(
@@ -154,6 +159,13 @@ def _add_fitting(parser: argparse.ArgumentParser) -> None:
         type=float,
         metavar="SHARE",
         help="in a region, the prior share of effects through exposures",
+    )
+    add(
+        "--prior-weights",
+        nargs="+",
+        action=_Numbers,
+        metavar="NAME=WEIGHT",
+        help="in a region, factors for the prior odds of exposures, genes or tissues",
     )
     add("--loss", choices=["paper", "moments", "standardised"], help="for l1 and tsiv")
 

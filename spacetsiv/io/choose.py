@@ -31,7 +31,7 @@ from spacetsiv.robust.instruments import (
 )
 
 # %% ../../nbs/api/io/28_choose.ipynb #d28d01c0
-MOST_CANDIDATES, MOST_WITH_LD = 5_000, 1_000
+SMALL_TABLE, MOST_CANDIDATES, MOST_WITH_LD = 100, 5_000, 1_000
 
 
 @dataclass(frozen=True)
@@ -63,9 +63,11 @@ class Choice:
                     "instruments cannot be used with top_k, clump_r2 or pcs. Give one."
                 )
 
-    def is_default(self, variants: int) -> bool:
+    def is_default(self, variants: float) -> bool:
         """Whether a default is to choose among so many variants with LD."""
-        return self.instruments is not None or (variants > 100 and self == Choice(self.min_f))
+        return self.instruments is not None or (
+            variants > SMALL_TABLE and self == Choice(self.min_f)
+        )
 
 # %% ../../nbs/api/io/28_choose.ipynb #464df708
 def _drop(names: list[str], reasons: dict[str, str], record: Record) -> list[str]:
@@ -141,9 +143,8 @@ def _pruned(
     names, ld = ld_for(names, data, panel, record)
     table, head = pd.DataFrame(ld, names, names), names[:MOST_WITH_LD]
     noise = ld_noise(ld[: len(head), : len(head)], head)
-    notes = contradictions(
-        (data.beta / data.se).loc[head], ld[: len(head), : len(head)], panel.people or np.inf
-    )
+    z, own_noise = data.on_whole_samples(head)
+    notes = contradictions(z, ld[: len(head), : len(head)], panel.people or np.inf, own_noise)
     if r2 is not None or not choice.keep_all:
         joint = min(0.999, 1 - min(10 * noise, 0.2), 1.0 if r2 is None else max(r2, 0.9))
         names = _drop(names, prune(ld, names, r2 or 1.0, joint, choice.most), record)
@@ -156,17 +157,27 @@ def _pruned(
     return table.loc[in_order, in_order], notes
 
 # %% ../../nbs/api/io/28_choose.ipynb #c2f671b3
+NEAR = 20_000  # bases, within which variants are usually in LD
+
+
+def crowded(chromosomes: pd.Series, positions: pd.Series) -> int:
+    """How many variants lie too near the one before them to be independent, if many do."""
+    order = (
+        pd.DataFrame({"chr": chromosomes, "pos": positions}).dropna().sort_values(["chr", "pos"])
+    )
+    count = int((order.groupby("chr").pos.diff() < NEAR).sum())
+    return count if count > max(2, len(positions) / 4) else 0
+
+
 def _crowding(variants: pd.DataFrame) -> list[str]:
     """A warning if variants without LD lie too close to be independent."""
-    gaps = variants.dropna(subset="pos").sort_values(["chr", "pos"]).groupby("chr").pos.diff()
-    if (gaps < 20_000).sum() > max(2, len(variants) / 4):
-        return [
-            warn(
-                f"{(gaps < 20_000).sum():,} variants lie within 20 kb of another, yet no LD was "
-                "given. If they are correlated, the result is wrong: pass ld."
-            )
-        ]
-    return []
+    if not (count := crowded(variants.chr, variants.pos)):
+        return []
+    message = (
+        f"{count:,} variants lie within 20 kb of another, yet no LD was given. If they are "
+        "correlated, the result is wrong: pass ld, or instruments='finemap' for one signal."
+    )
+    return [warn(message)]
 
 
 def choose(

@@ -157,6 +157,7 @@ def load_exposures(
         notes.append(f"Only variants with F of {min_f:g} or more for some exposure were read.")
     files = [_load(*table, wanted) for table in tables]
     empty = [gwas.name for gwas in files if gwas.table.empty]
+    lenient |= any(reading.suffix[1] for _, reading in tables)  # a scan's pieces of its files
     if empty and wanted.traits is None and not lenient and not _by_chromosome(files):
         narrowed = " in that region or among those variants" if wanted != Wanted() else ""
         raise InputError(f"{empty[0]} has no rows{narrowed}. Check the file and the genome build.")

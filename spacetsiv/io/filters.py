@@ -17,7 +17,7 @@ from typing import TYPE_CHECKING, TypeAlias
 import numpy as np
 import pandas as pd
 
-from ..base.types import Floats
+from ..base.types import Bools, Floats
 from spacetsiv.io.labels import (
     Window,
     chromosomes,
@@ -35,6 +35,11 @@ if TYPE_CHECKING:
 Span: TypeAlias = tuple[str, float, float]  # a chromosome, and the first and last position
 
 
+def _inside(table: pd.DataFrame, span: Span) -> Bools:
+    pos = table.pos.to_numpy(dtype=float, na_value=np.nan)
+    return (table.chr == span[0]).to_numpy(dtype=bool) & (pos >= span[1]) & (pos <= span[2])
+
+
 @dataclass(frozen=True)
 class Wanted:
     """Which rows to keep. A row must meet every condition that is not None."""
@@ -46,6 +51,7 @@ class Wanted:
     min_f: float | None = None
     spans: tuple[Span, ...] = ()  # where those variants should be, for a file with an index
     first: int | None = None  # look only at the first rows, to show what a file holds
+    around: Span | None = None  # a stretch that is kept whole, beside those names
     like: pd.DataFrame | None = field(default=None, compare=False)  # the table that names them
 
     @cached_property
@@ -65,10 +71,11 @@ class Wanted:
         """Which parsed rows to keep."""
         keep = pd.Series(True, table.index)
         if self.region is not None:
-            keep &= (table.chr == self.region[0]) & table.pos.between(*self.region[1:])
+            keep &= _inside(table, self.region)
         if self.names is not None:
             named = within(split_labels(table.snp).stem, self.stems)
             named |= within(table.rsid, self.stems) if "rsid" in table else False
+            named |= _inside(table, self.around) if self.around else False
             keep &= named | within(table.pos, self.positions)
         if self.min_f is not None:
             keep &= (table.beta / table.se) ** 2 >= self.min_f
@@ -76,13 +83,19 @@ class Wanted:
 
     def counted_from_zero(self) -> "Wanted":
         """A filter that lets these rows through in a file whose positions are one lower."""
-        region = self.region and (self.region[0], self.region[1] - 1, self.region[2])
-        return replace(self, positions=frozenset(p - 1 for p in self.positions), region=region)
+        region, around = (
+            span and (span[0], span[1] - 1, span[2]) for span in (self.region, self.around)
+        )
+        return replace(
+            self, positions=frozenset(p - 1 for p in self.positions), region=region, around=around
+        )
 
 # %% ../../nbs/api/io/06_filters.ipynb #f89d11bc
 def places_of(wanted: Wanted) -> list[Span]:
     """Where to look in a file with an index; nowhere, if all of it must be read."""
-    return [wanted.region] if wanted.region else list(wanted.spans)
+    if wanted.region or not wanted.spans:
+        return [wanted.region] if wanted.region else []
+    return [*wanted.spans, *filter(None, [wanted.around])]
 
 
 def found_in_place(found: pd.DataFrame, wanted: Wanted) -> bool:
@@ -92,6 +105,7 @@ def found_in_place(found: pd.DataFrame, wanted: Wanted) -> bool:
     """
     if wanted.region is not None or wanted.like is None:
         return True
+    found = found[replace(wanted, around=None).exact(found)] if wanted.around else found
     placed = within(found.pos, wanted.positions)
     for key in {"snp", "rsid"} & {*found}:
         for own in {"snp", "rsid"} & {*wanted.like}:
@@ -181,6 +195,10 @@ def _among_names(batch: "pa.Table", where: dict[str, int], wanted: Wanted) -> "p
     position = positions_at(batch, where)
     placed = pc.is_in(position, pa.array(wanted.positions, pa.float64()))
     keep = np.array(pc.or_(pc.is_null(position), placed))
+    if wanted.around:
+        keep |= np.array(_in_region(batch, where, wanted.around))
+    if keep.all():
+        return pa.array(keep)
     for key in {"snp", "rsid"} & set(where):
         words = pc.split_pattern_regex(pc.ascii_lower(text_at(batch, where[key])), "[,;_: ]")
         known = pc.is_in(words.flatten(), wanted.first_words)

@@ -27,9 +27,6 @@ from .streams import guarded, pieces
 from .text import find_layout
 
 # %% ../../nbs/api/io/16_genotypes.ipynb #4c2fe445
-USUAL_PANEL = 500  # people, where a matrix does not say
-
-
 @dataclass(frozen=True)
 class Panel:
     """A source of LD. The index of `variants` holds the rows that `matrix` takes."""
@@ -40,6 +37,7 @@ class Panel:
     people: float | None = None
     kind: str = "a matrix"
     counts: str | None = None  # "minor" or "effect" alleles, or "labels" if only those tell
+    genotypes: Callable[[Ints], Floats] | None = None  # the (people, rows) allele counts
 
 
 def pairwise_correlation(genotypes: Floats) -> Floats:
@@ -90,15 +88,20 @@ class Genotypes:
 
     def frequencies(self, rows: Ints) -> Floats:
         """The frequencies of the effect alleles."""
-        counts = (
-            np.ma.masked_invalid(self.read(rows[i : i + 200])) for i in range(0, len(rows), 200)
-        )
-        return np.concatenate([[], *(part.mean(axis=0).filled(np.nan) / 2 for part in counts)])
+        parts = (self.read(rows[i : i + 500]) for i in range(0, len(rows), 500))
+        with np.errstate(invalid="ignore"):
+            return np.concatenate(
+                [[], *(np.nansum(g, 0) / np.isfinite(g).sum(0) / 2 for g in parts)]
+            )
+
+    def counts(self, rows: Ints) -> Floats:
+        """The counts of some variants, if they are not too many."""
+        _check_genotypes(self.people, len(rows), self.path)
+        return self.read(rows)
 
     def ld(self, rows: Ints) -> Floats:
         """The correlations between some variants."""
-        _check_genotypes(self.people, len(rows), self.path)
-        return pairwise_correlation(self.read(rows))
+        return pairwise_correlation(self.counts(rows))
 
 # %% ../../nbs/api/io/16_genotypes.ipynb #38edb93b
 def list_file(path: Path) -> Path:
@@ -126,7 +129,9 @@ def _from_bed(path: Path, wanted: Wanted, listed: Listing | None = None) -> Geno
 
     def read(rows: Ints) -> Floats:
         with guarded(path):
-            return bed.read(np.s_[np.flatnonzero(founders), np.asarray(rows)], dtype="float64")
+            return bed.read(
+                np.s_[np.flatnonzero(founders), np.asarray(rows)], dtype="float64", num_threads=1
+            )
 
     return Genotypes(path, "a PLINK 1 panel", variants, int(founders.sum()), read)
 
@@ -214,6 +219,8 @@ def _from_vcf(path: Path, wanted: Wanted) -> Genotypes:
     def keep(name: str, chromosome: str, position: int) -> bool:
         if wanted.names is None:
             return wanted.region is None or wanted.region[1] <= position <= wanted.region[2]
+        if wanted.around and wanted.around[1] <= position <= wanted.around[2]:
+            return True
         return position in wanted.positions or not stems.isdisjoint(
             [name, *re.split("[;_:]", name)]
         )
@@ -290,4 +297,6 @@ def from_genotypes(source: Path | PanelPart, wanted: Wanted) -> Panel:
     variants.attrs = {}
     name = source.name if isinstance(source, PanelPart) else panel_name(source)
     note = f"LD was computed from {opened.people:,} people in the panel {name}."
-    return Panel(variants, opened.ld, [note, *opened.notes], opened.people, opened.kind)
+    return Panel(
+        variants, opened.ld, [note, *opened.notes], opened.people, opened.kind, None, opened.counts
+    )

@@ -32,6 +32,7 @@ from spacetsiv.io.filters import (
 )
 from .indexes import batches_near, index_of
 from .labels import Window, build_of
+from .rounding import allow_for_rounding
 from .scales import on_own_scale
 from .standard import LABELS, has_digit_bases, standardise
 from .text import SAMPLE
@@ -132,7 +133,7 @@ def standard_pieces(reading: Reading, wanted: Wanted, remarks: list[str]) -> Ite
         )
 
 # %% ../../nbs/api/io/13_gwas.ipynb #a955c82c
-MOST_ROWS = 2_000_000
+MOST_ROWS = 5_000_000
 NARROW = "Narrow it with --region, --variants or --min-f (in Python, region=, variants= or min_f=)."
 
 
@@ -283,7 +284,7 @@ def as_gwas(
     table["file"] = trait_name(sheet.path) if sheet.path else roles.hints.role
     if not (named := bool((table.exposure != "").any())):
         table["exposure"] = table["trait"] = table.file
-    remarks += check_scale(table, sheet.name, roles.hints)
+    remarks += check_scale(table, sheet.name, roles.hints) + allow_for_rounding(table, sheet.name)
     if counts_from_zero(reading):
         remarks.append("Its positions count from 0, and were raised by 1.")
     if (outside := ~table.eaf.between(0, 1) & table.eaf.notna()).any():

@@ -6,173 +6,159 @@
 __all__ = []
 
 # %% ../../nbs/api/io/22_harmonise.ipynb #de15b51d
-from dataclasses import dataclass, field
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 import pandas as pd
 
-from ..base.messages import InputError, listing, warn
-from .coverage import well_covered
+from ..base.messages import listing, warn
+from ..base.types import Bools, Floats, Ints
+from spacetsiv.io.coverage import (
+    Matched,
+    coverage_of,
+    no_overlap,
+    record_missing,
+    without_exposures,
+)
 from .labels import within
-from .record import ALIAS, LD, OUTCOME, Record
-from .sites import Source, assign_sites
-from .strands import reference_rows, resolve_palindromes, with_keys
+from .record import ALIAS, SET_ASIDE, Record
+from .strands import first_of_each, reference_rows, resolve_palindromes
 
 # %% ../../nbs/api/io/22_harmonise.ipynb #0e344c25
-def _collapse(rows: pd.DataFrame, record: Record) -> pd.DataFrame:
-    """One row for each variant and column; a `reason` where repeats conflict."""
-    if not rows.duplicated(["column", "key"]).any():
-        return rows
-    usable = rows.reason == ""
-    rows = rows[
-        usable | ~within((rows.column + "\t" + rows.key), (rows.column + "\t" + rows.key)[usable])
-    ]
-    value = (rows.beta * rows.sign).fillna(rows.row)
-    same = (
-        rows.assign(value=value)
-        .sort_values(["sign", "strand"])
-        .duplicated(["column", "key", "value", "se"])
-        .sort_index()
-    )
-    record.add(rows.snp[same], rows.column[same], "collapsed", "a repeat of an identical row")
-    rows = rows[~same]
-    clash = rows.duplicated(["column", "key"], keep=False) & (rows.reason == "")
-    return rows.assign(
-        reason=rows.reason.mask(clash, "repeated with conflicting values")
-    ).drop_duplicates(["column", "key"])
-
-# %% ../../nbs/api/io/22_harmonise.ipynb #cea514c9
-def _missing(rows: pd.DataFrame, columns: list[str], names: pd.Series, record: Record) -> pd.Index:
-    """Record the variants that some column lacks, and return the keys of the others."""
-    complete, sites = (
-        names.index,
-        rows.drop_duplicates("key").set_index("key").site.reindex(names.index),
-    )
-    usable = rows.key[rows.reason == ""].value_counts().reindex(names.index, fill_value=0)
-    doubtful = names.index[usable < len(columns)]
-    by_column = dict(iter(rows[within(rows.site, set(sites[doubtful]))].groupby("column")))
-    for column in columns if len(doubtful) else ():
-        own = by_column.get(column, rows[:0])
-        absent = (
-            "not in the panel"
-            if column == LD
-            else "not in the outcome"
-            if column == OUTCOME
-            else "not in every exposure"
-        )
-        by_key = dict(zip(own.key, own.reason))
-        by_site = dict.fromkeys(own.site, "the alleles do not match") | {
-            s: r for s, r in zip(own.site, own.reason) if r
-        }
-        reasons = {
-            key: by_key.get(key, by_site.get(site, absent)) for key, site in sites[doubtful].items()
-        }
-        bad = [key for key, reason in reasons.items() if reason]
-        record.add(names[bad], column, "dropped", [reasons[key] for key in bad])
-    return complete.difference(doubtful, sort=False)
-
-# %% ../../nbs/api/io/22_harmonise.ipynb #501710ed
-def _coverage(rows: pd.DataFrame, columns: list[str], total: int) -> str:
-    """How many of the exposures' variants each column has, and what is left after each."""
-    usable = rows[rows.reason == ""]
-    lines: list[str] = []
-    wanted = set(rows.key[rows.role == "exposure"])
-    left = wanted
-    held = {c: wanted & set(usable.key[usable.column == c]) for c in columns}
-    for column in sorted(columns, key=lambda c: (c in (OUTCOME, LD), c == LD, -len(held[c]), c)):
-        before, left = left, left & held[column]
-        emptied = " and empties the overlap" if before and not left else ""
-        if emptied or len(lines) < 12:
-            lines.append(f"{column} has {len(held[column]):,}{emptied}")
-    return f"Of the {total:,} variants in any exposure, {'; '.join(lines)}."
-
-
-def _no_overlap(
-    rows: pd.DataFrame, sources: list[Source], columns: list[str], record: Record, total: int
-) -> InputError:
-    examples = "; ".join(
-        f"{s.name}: {listing(s.rows.snp.unique(), 3) or 'none'}"
-        for s in sources[:4] + sources[4:][-2:]
-    )
-    dropped = (
-        record.table.query("action == 'dropped'")
-        .drop_duplicates(["snp", "reason"])
-        .reason.value_counts()
-    )
-    if (rows.effect_allele.str.isdigit()).any():
-        examples += ". Some alleles are digits, which match no bases"
-    return InputError(
-        f"No variant is left in all inputs. {_coverage(rows, columns, total)} Reasons: "
-        f"{listing(f'{r} ({n:,})' for r, n in dropped.items())}. "
-        f"Names look like this: {examples}. Every exposure needs estimates at all instruments, not "
-        "only at its own top hits."
-    )
-
-# %% ../../nbs/api/io/22_harmonise.ipynb #5990e151
 @dataclass(frozen=True)
 class Aligned:
-    """The variants that are in every input, all counting the same allele."""
+    """The variants that are kept, all counting the same allele."""
 
     variants: pd.DataFrame  # by name: chr, pos, alleles, and the LD's row and sign
-    beta: pd.DataFrame  # a column for each exposure, and one for the outcome
+    beta: (
+        pd.DataFrame
+    )  # a column for each exposure, and one for the outcome; NaN where it lacks one
     se: pd.DataFrame
     n: pd.DataFrame
     total: int
     notes: list[str]
     rows: pd.DataFrame = field(default_factory=pd.DataFrame)  # of all inputs, with their `turn`
+    columns: tuple[str, ...] = ()  # what each row's `trait` stands for; `at` is its variant
+    shares: pd.DataFrame | float = 1.0  # of each trait's sample, once they are known
 
     def spread(self, values: pd.Series) -> pd.DataFrame:
         """Values for the `rows`, as a table of variants by inputs."""
-        table = self.rows[["name", "column"]].assign(value=values)
-        return table.pivot(index="name", columns="column", values="value").loc[self.variants.index]
+        table = np.full((len(self.variants), len(self.columns)), np.nan)
+        table[self.rows["at"], self.rows.trait] = values
+        return pd.DataFrame(table, self.variants.index, self.columns)
 
     @property
     def frequencies(self) -> pd.DataFrame:
         """What each input says is the frequency of the counted allele."""
-        return self.spread(self.rows.eaf.where(self.rows.turn > 0, 1 - self.rows.eaf))
+        return self.spread(np.where(self.rows.turn > 0, self.rows.eaf, 1 - self.rows.eaf))
+
+    def on_whole_samples(self, names: Sequence[str]) -> tuple[pd.DataFrame, Floats]:
+        """Some variants' z-scores as the whole samples would give them, and their own noise."""
+        shares = (self.beta * 0 + self.shares).loc[names]
+        noise = np.maximum(1 / shares.min(axis=1).to_numpy() - 1, 0)
+        return (self.beta / self.se).loc[names] / np.sqrt(shares), noise
+
+# %% ../../nbs/api/io/22_harmonise.ipynb #cea514c9
+def _in_every_input(matched: Matched, record: Record) -> tuple[Bools, int]:
+    """The variants that no input lacks, and how many were on offer."""
+    lacking = ~matched.usable
+    lacking[matched.total :] = False
+    record_missing(matched, lacking, record)
+    return matched.usable.all(axis=1), matched.total
 
 
-def _names(rows: pd.DataFrame) -> pd.Series:
-    """What each variant of the exposures is called in the result."""
-    own = rows[rows.role == "exposure"]
-    distinct = own[["key", "snp"]].drop_duplicates()
-    names = (
-        distinct.sort_values("snp")
-        .drop_duplicates("key")
-        .set_index("key")
-        .snp[distinct.key.unique()]
+def _in_any_trait(matched: Matched, record: Record) -> tuple[Bools, int]:
+    """The variants that the LD and some trait have, and how many were on offer."""
+    rows, traits = matched.rows, matched.outcome + 1
+    offered, useful = np.zeros_like(matched.usable), matched.usable[:, :traits].any(axis=1)
+    offered[rows.variant, rows.trait] = rows.trait < traits
+    kept, lacking = useful & matched.usable[:, traits:].all(axis=1), offered & ~useful[:, None]
+    lacking[:, traits:] = (useful & ~kept)[:, None]
+    record_missing(matched, lacking, record)
+    if (offered[kept] > matched.usable[kept]).any():
+        bad = rows[kept[rows.variant] & (rows.reason != "")]
+        record.add(matched.names[bad.variant], bad.column, SET_ASIDE, bad.reason)
+    return kept, int(offered.any(axis=1).sum())
+
+# %% ../../nbs/api/io/22_harmonise.ipynb #501710ed
+def _aliases(rows: pd.DataFrame) -> Ints:
+    """The variants that repeat another, with the same estimates."""
+    places = rows.place.iloc[np.unique(rows.variant, return_index=True)[1]]
+    if not len(twice := places[places.duplicated() & (places != "")]):
+        return np.empty(0, dtype=np.int64)
+    own = rows[(rows.role == "exposure") & within(rows.place, twice)].sort_values("snp")
+    same = own.assign(signed=own.beta * own.sign).duplicated(
+        ["column", "place", "pair", "signed", "se"]
     )
-    return names.mask(
-        names.duplicated(keep=False),
-        names + "_" + names.index.str.split(" ", n=1).str[1].str.replace(r"[/ ]", "_", regex=True),
-    )
+    return own.variant[same].unique()
 
-# %% ../../nbs/api/io/22_harmonise.ipynb #dee9aac4
-def _cautions(rows: pd.DataFrame, names: pd.Series) -> list[str]:
+# %% ../../nbs/api/io/22_harmonise.ipynb #54d5523b
+def _turns(rows: pd.DataFrame, reference: Ints, names: np.ndarray, record: Record) -> Ints:
+    """The sign that makes each row count its reference's allele."""
+    variant, sign, strand = (
+        rows[key].to_numpy(dtype=np.int64) for key in ("variant", "sign", "strand")
+    )
+    bare, own = rows.bare.to_numpy(dtype=bool), reference[variant]
+    turn = np.where(bare, 1, sign * sign[own])
+    for chosen, reason in (
+        (turn < 0, "counted the other allele"),
+        ((strand != strand[own]) & ~bare, "was written on the other strand"),
+    ):
+        if chosen.any():
+            record.add(names[variant[chosen]], rows.column[chosen], "flipped", reason)
+    return turn
+
+
+def _places(rows: pd.DataFrame, matched: Matched) -> tuple[np.ndarray, Floats]:
+    """Each variant's chromosome and position: the exposures', or else the LD's or the outcome's.
+
+    Where the exposures place some variants only, the others are moved to their genome build.
+    """
+    variant, trait, pos = (
+        rows.variant.to_numpy(),
+        rows.trait.to_numpy(),
+        rows.pos.to_numpy(dtype=float),
+    )
+    ranks = np.argsort(np.argsort(matched.columns[: matched.outcome]))
+    ranks = np.append(ranks, [len(ranks) + 1, len(ranks)])[trait]
+    at = np.flatnonzero(rows.place != "")
+    best = np.append(at, -1)[first_of_each(variant[at], ranks[at], len(matched.names))]
+    positions = np.where(best < 0, np.nan, pos[best])
+    for k in range(matched.outcome, len(matched.columns)):
+        both = at[(trait[at] == k) & (trait[best[variant[at]]] < matched.outcome)]
+        if len(both):
+            positions[trait[best] == k] += np.median(positions[variant[both]] - pos[both]).round()
+    return np.where(best < 0, "", rows.chr.take(best).to_numpy(object)), positions
+
+# %% ../../nbs/api/io/22_harmonise.ipynb #eaf5a433
+def _cautions(data: Aligned) -> list[str]:
     """Notes on inputs without alleles, and on frequencies that disagree."""
-    notes, bare = [], rows[rows.bare]
-    traits = bare.column[bare.role != "ld"].unique()
-    if rows.bare.all():
+    notes, rows, names = [], data.rows, data.variants.index
+    if (bare := rows.bare.to_numpy(dtype=bool)).all():
         return ["No input has alleles: all are taken to count the same allele of each variant."]
-    if len(traits):
+    if bare.any() and len(traits := rows.column[bare & (rows.role != "ld")].unique()):
         notes.append(
             warn(
                 f"There are no alleles for {listing(traits)}, which is taken to count the same "
                 "alleles as the other inputs."
             )
         )
-    split = rows.key[
-        (rows.role == "exposure") & (rows.turn < 0) & within(rows.key, bare.key)
-    ].unique()
-    if len(split):
+    if bare.any() and len(
+        split := np.intersect1d(
+            rows["at"][(rows.role == "exposure") & (rows.turn < 0)], rows["at"][bare]
+        )
+    ):
         notes.append(
             warn(
                 f"The exposures count different alleles of {listing(names[split])}. An input "
                 "without alleles is taken to follow the majority."
             )
         )
-    frequency = rows.eaf.where(rows.turn > 0, 1 - rows.eaf).groupby(rows.key)
-    if len(apart := (gap := frequency.max() - frequency.min()).index[gap > 0.4]):
+    frequencies = data.frequencies.to_numpy()
+    if (
+        apart := np.fmax.reduce(frequencies, axis=1) - np.fmin.reduce(frequencies, axis=1) > 0.4
+    ).any():
         notes.append(
             warn(
                 "Allele frequencies differ by more than 0.4 between inputs at "
@@ -181,82 +167,86 @@ def _cautions(rows: pd.DataFrame, names: pd.Series) -> list[str]:
         )
     return notes
 
-# %% ../../nbs/api/io/22_harmonise.ipynb #ced18bf2
-def _without_aliases(rows: pd.DataFrame, names: pd.Series, record: Record) -> pd.DataFrame:
-    if not rows.place[(rows.place != "") & ~rows.key.duplicated()].duplicated().any():
-        return rows
-    own = rows[(rows.role == "exposure") & (rows.place != "")].sort_values("snp")
-    aliases = own.key[
-        own.assign(signed=own.beta * own.sign).duplicated(
-            ["column", "place", "pair", "signed", "se"]
-        )
-    ].unique()
-    record.add(names[aliases], "the exposures", "dropped", ALIAS)
-    return rows[~within(rows.key, aliases)]
-
-
-def _turned(rows: pd.DataFrame, reference: pd.DataFrame, record: Record) -> pd.DataFrame:
-    """The rows, with the `turn` that makes each count the reference's allele."""
-    rows = rows.assign(turn=(rows.sign * rows.key.map(reference.sign)).mask(rows.bare, 1))
-    other_strand = (rows.strand != rows.key.map(reference.strand)) & ~rows.bare
-    for chosen, reason in (
-        (rows.turn < 0, "counted the other allele"),
-        (other_strand, "was written on the other strand"),
-    ):
-        record.add(rows.name[chosen], rows.column[chosen], "flipped", reason)
-    return rows
-
-# %% ../../nbs/api/io/22_harmonise.ipynb #3a743edc
-def _side_by_side(
-    rows: pd.DataFrame, reference: pd.DataFrame, names: pd.Series, exposures: list[str]
-) -> tuple[pd.DataFrame, pd.DataFrame, pd.DataFrame, pd.DataFrame]:
+# %% ../../nbs/api/io/22_harmonise.ipynb #5990e151
+def _side_by_side(rows: pd.DataFrame, matched: Matched, total: int, record: Record) -> Aligned:
     """The variants in order along the genome, and their effects, errors and sample sizes."""
-    places = (
-        rows[rows.place != ""]
-        .sort_values(["role", "column"])
-        .drop_duplicates("key")
-        .set_index("key")
+    variant, trait, count = rows.variant.to_numpy(), rows.trait.to_numpy(), len(matched.names)
+    reference, (chromosomes, positions) = reference_rows(rows, count), _places(rows, matched)
+    turn, kept = _turns(rows, reference, matched.names, record), np.flatnonzero(reference >= 0)
+    kept = kept[
+        np.lexsort([positions[kept], chromosomes[kept].astype(str), chromosomes[kept] == ""])
+    ]
+    at, in_ld, panel = (
+        np.zeros(count, dtype=np.int64),
+        trait > matched.outcome,
+        np.full((2, count), np.nan),
     )
-    kept = names.index[within(names.index, rows.key)]
-    panel = rows[rows.role == "ld"].set_index("key")
-    variants = reference.loc[kept, ["effect_allele", "other_allele"]].assign(
-        chr=places.chr, pos=places.pos, row=panel.row, sign=panel.turn
+    at[kept], panel[:, variant[in_ld]] = (
+        np.arange(len(kept)),
+        (rows.row.to_numpy()[in_ld], turn[in_ld]),
     )
-    variants = variants.set_axis(names[kept].to_numpy()).sort_values(["chr", "pos"], kind="stable")
-    traits, columns = rows[rows.role != "ld"], pd.Index([*exposures, OUTCOME], name="column")
-    at = variants.index.get_indexer(traits.name), columns.get_indexer(traits.column)
-    tables = np.empty((3, len(variants), len(columns)))
-    for table, values in zip(tables, (traits.beta * traits.turn, traits.se, traits.n)):
-        table[at] = values.to_numpy(dtype=float)
-    beta, se, n = (pd.DataFrame(table, variants.index, columns) for table in tables)
-    return variants, beta, se, n
+    alleles = {
+        key: rows[key].array.take(reference[kept]) for key in ("effect_allele", "other_allele")
+    }
+    places = dict(
+        chr=chromosomes[kept], pos=positions[kept], row=panel[0, kept], sign=panel[1, kept]
+    )
+    variants = pd.DataFrame(alleles | places, pd.Index(matched.names[kept], dtype=str))
+    tables, columns = (
+        np.full((3, len(kept), len(matched.columns)), np.nan),
+        pd.Index(matched.columns, name="column"),
+    )
+    tables[:, at[variant], trait] = rows.beta.to_numpy() * turn, rows.se, rows.n
+    traits = slice(matched.outcome + 1)
+    beta, se, n = (
+        pd.DataFrame(table[:, traits], variants.index, columns[traits]) for table in tables
+    )
+    rows = rows.assign(turn=turn, at=at[variant])
+    return Aligned(variants, beta, se, n, total, list(matched.notes), rows, tuple(matched.columns))
 
-# %% ../../nbs/api/io/22_harmonise.ipynb #497bdf9e
-def harmonise(sources: list[Source], record: Record, coverage: float | None = None) -> Aligned:
-    """Align all sources, and add to the record. Exposures below the `coverage` are left out."""
-    sources, notes = assign_sites(sources)
-    rows = with_keys(pd.concat([source.rows.assign(role=source.role) for source in sources]))
-    rows, left_out = well_covered(rows, coverage) if coverage else (rows, [])
-    exposures = list(rows.column[rows.role == "exposure"].unique())
-    columns = [*exposures, OUTCOME, *([LD] if any(s.role == "ld" for s in sources) else [])]
-    names = _names(rows)
-    everything = _collapse(rows[within(rows.site, rows.site[rows.role == "exposure"])], record)
-    complete = _missing(everything, columns, names, record)
-    rows, lost, remarks = resolve_palindromes(everything[within(everything.key, complete)])
+
+def _some(rows: pd.DataFrame, chosen: Bools) -> pd.DataFrame:
+    return rows if chosen.all() else rows[chosen]
+
+
+def harmonise(matched: Matched, record: Record, own_variants: bool = False) -> Aligned:
+    """Align all inputs, and add to the record. In a region, each trait has its `own_variants`."""
+    (kept, total), names = (
+        (_in_any_trait if own_variants else _in_every_input)(matched, record),
+        matched.names,
+    )
+    repeats = _some(
+        matched.repeats, own_variants | (matched.repeats.variant.to_numpy() < matched.total)
+    )
+    record.add(repeats.snp, repeats.column, "collapsed", "a repeat of an identical row")
+    variant = matched.rows.variant.to_numpy()
+    rows = _some(matched.rows, kept[variant] & matched.usable[variant, matched.rows.trait])
+    rows, lost, notes = resolve_palindromes(rows)
     record.add(names[lost], "all inputs", "dropped", "A/T or C/G with an unknown strand")
-    rows = _without_aliases(rows[~within(rows.key, lost)], names, record)
-    if rows.empty:
-        raise _no_overlap(everything, sources, columns, record, len(names))
-    in_exposures = everything[everything.role == "exposure"].groupby("key").size() == len(exposures)
-    if in_exposures.mean() < 0.5:
-        remarks.append(
+    aliases = _aliases(rows := _some(rows, ~np.isin(rows.variant, lost)))
+    record.add(names[aliases], "the exposures", "dropped", ALIAS)
+    rows = _some(rows, ~np.isin(rows.variant, aliases))
+    counts = np.bincount(rows.trait, minlength=len(matched.columns))
+    if not (counts[matched.outcome] and counts[: matched.outcome].any()):
+        raise no_overlap(matched, record)
+    if empty := [name for name, count in zip(matched.columns, counts) if not count]:
+        note = warn(
+            f"Left out, as none of their variants can be used: {listing(empty, 20)}. One of them may be a cause."
+        )
+        matched = without_exposures(replace(matched, rows=rows), empty, note)
+        rows = matched.rows
+    if (
+        not own_variants
+        and np.mean(
+            np.bincount(variant, matched.rows.trait < matched.outcome)[:total] == matched.outcome
+        )
+        < 0.5
+    ):
+        notes.append(
             warn(
-                "Most variants are missing for some exposure. "
-                f"{_coverage(everything, exposures, len(names))}"
+                f"Most variants are missing for some exposure. {coverage_of(matched, matched.outcome)}"
             )
         )
-
-    reference = reference_rows(rows)
-    rows = _turned(rows.assign(name=rows.key.map(names)), reference, record)
-    notes += [*left_out, *remarks, *_cautions(rows, names)]
-    return Aligned(*_side_by_side(rows, reference, names, exposures), len(names), notes, rows)
+    data = _side_by_side(rows, matched, total, record)
+    data.notes.extend([*notes, *_cautions(data)])
+    return data

@@ -17,8 +17,9 @@ from ..base.messages import DataWarning, InputError, listing, warn
 from ..base.types import Numbers, Table
 from .columns.hints import Hints
 from .columns.reading import Reading
+from .coverage import Matched, match, well_covered
 from .exposures import Exposures, load_exposures, open_exposures
-from .filters import Wanted, wanted_like
+from .filters import Span, Wanted, wanted_like
 from .genotypes import Panel
 from .gwas import Gwas, ReadAs, has_places, load_gwas, open_gwas, standard_pieces
 from .harmonise import Aligned, harmonise
@@ -26,7 +27,7 @@ from .labels import within
 from .ld import load_ld
 from .lists import Variants, from_labels
 from .record import LD, OUTCOME, Record
-from .signs import check_guesses, settle_ld
+from .signs import check_guesses
 from .sites import Source
 from .traits import NAMELESS, chosen_traits
 from ..stats.panels import check_ld_size
@@ -69,7 +70,9 @@ def one_outcome(gwas: Gwas, name: str | None) -> Gwas:
 def _load_outcome(reading: Reading, name: str | None, wanted: Wanted, files: list[Gwas]) -> Gwas:
     wanted = replace(wanted, traits=None if name is None else frozenset([name]))
     gwas = one_outcome(load_gwas(reading, wanted), name)
-    if gwas.table.empty:
+    if gwas.table.empty or (
+        wanted.around and not replace(wanted, around=None).exact(gwas.table).any()
+    ):
         with warnings.catch_warnings(action="ignore", category=DataWarning):
             sample = load_gwas(reading, Wanted(first=200, traits=frozenset())).table
         builds = {g.build for g in (*files, gwas)} - {None}
@@ -104,9 +107,9 @@ def _shares_names(held: pd.DataFrame, outcome: Reading) -> bool:
     )
 
 
-def _linked(panel: Panel, held: pd.DataFrame) -> pd.DataFrame:
+def _linked(panel: Panel, wanted: Wanted) -> pd.DataFrame:
     """The panel's rows for these variants."""
-    return panel.variants[wanted_like(held).exact(panel.variants)]
+    return panel.variants[wanted.exact(panel.variants)]
 
 
 def _region_by_names(inputs: Inputs, outcome: Reading, notes: list[str]) -> Wanted:
@@ -123,6 +126,50 @@ def _region_by_names(inputs: Inputs, outcome: Reading, notes: list[str]) -> Want
         return inputs.wanted
     notes.append(f"The region was applied through the positions in {name}.")
     return replace(wanted_like(rows), traits=inputs.wanted.traits)
+
+# %% ../../nbs/api/io/27_inputs.ipynb #d0d5d999
+FLANK = 250_000  # bases: LD rarely reaches further
+WIDEST = 20_000_000  # variants that lie further apart are no region
+
+
+def _stretch(variants: pd.DataFrame, region: Span | None = None) -> Span | None:
+    """The stretch around some variants, if they lie in one; cut to the region, if there is one."""
+    placed = variants.pos.notna() & (variants.chr != "")
+    names, positions = variants.chr[placed].unique(), variants.pos[placed].to_numpy()
+    if len(names) != 1 or np.ptp(positions) > WIDEST:
+        return None
+    _, start, end = region or ("", 1, np.inf)
+    return names[0], max(positions.min() - FLANK, start), min(positions.max() + FLANK, end)
+
+
+def _outcome_and_panel(
+    inputs: Inputs, reading: Reading, files: list[Gwas], known: pd.DataFrame, whole: bool
+) -> tuple[Gwas, Panel | None]:
+    """The outcome and the LD at the `known` variants, and if `whole` at those around them."""
+    around = _stretch(known, inputs.wanted.region) if whole else None
+    wanted, panel = replace(wanted_like(known), around=around), None
+    if not _shares_names(known, reading) or (around and not has_places(reading)):
+        if panel := _panel(inputs, wanted):
+            wanted = replace(wanted_like(pd.concat([known, _linked(panel, wanted)])), around=around)
+    outcome = _load_outcome(reading, inputs.outcome_name, wanted, files)
+    if whole and has_places(reading):
+        table = outcome.table
+        named = replace(wanted, around=None, positions=frozenset()).exact(table)
+        moved = named.any() and within(table.pos[named], wanted.positions).mean() < 0.5
+        if moved and (around := _stretch(table[named])):
+            outcome = _load_outcome(
+                reading, inputs.outcome_name, replace(wanted, around=around), files
+            )
+        if (
+            around
+            and not (
+                near := replace(wanted, around=around, positions=frozenset()).exact(outcome.table)
+            ).all()
+        ):
+            outcome = replace(outcome, table=outcome.table[near])  # not just at a like position
+    return outcome, panel or _panel(
+        inputs, wanted_like(pd.concat([known, outcome.table[known.columns]]))
+    )
 
 # %% ../../nbs/api/io/27_inputs.ipynb #5ba4d8af
 MOST_ALIGNED = 100_000
@@ -154,12 +201,18 @@ def _file_notes(files: list[Gwas]) -> list[str]:
     ]
 
 
-def _leads(held: pd.DataFrame) -> pd.Series:
-    """Each exposure's strongest variant, if that reaches F = 10."""
-    table = held.reset_index(drop=True).sort_values("snp")
-    exact = np.where((table.se == 0) & (table.beta != 0), np.inf, np.nan)
-    f = ((table.beta / table.se) ** 2).where(table.se > 0, exact)
-    return table.snp[f[f >= 10].groupby(table.exposure).idxmax()]
+def _leads(matched: Matched, traits: int) -> dict[str, str]:
+    """The strongest variant of each of the first so many traits, if that reaches F = 10."""
+    beta, se, trait, variant = (
+        matched.rows[key].to_numpy() for key in ("beta", "se", "trait", "variant")
+    )
+    with np.errstate(all="ignore"):
+        f = np.where(se >= 0, (beta / se) ** 2, np.nan)
+    strong = np.flatnonzero((f >= 10) & (trait < traits))
+    order = strong[
+        np.lexsort([np.argsort(np.argsort(matched.names))[variant[strong]], -f[strong]])
+    ][::-1]
+    return {matched.columns[k]: matched.names[j] for k, j in zip(trait[order], variant[order])}
 
 
 def _sources(files: list[Gwas], outcome: Gwas, panel: Panel | None) -> list[Source]:
@@ -173,7 +226,11 @@ def _sources(files: list[Gwas], outcome: Gwas, panel: Panel | None) -> list[Sour
         rows = panel.variants.assign(column=LD, row=panel.variants.index, reason="")
         maf = np.minimum(rows.eaf, 1 - rows.eaf).replace(0, np.nan)
         sources.append(
-            Source("ld", "ld", rows.assign(beta=np.nan, se=np.nan, n=np.nan, maf=maf, from_z=False))
+            Source(
+                "ld",
+                "ld",
+                rows.assign(beta=np.nan, se=np.nan, n=np.nan, maf=maf, from_z=False, rounding=0.0),
+            )
         )
     return sources
 
@@ -189,19 +246,17 @@ class Gathered:
     data: Aligned
     panel: Panel | None
     record: Record
-    leads: pd.Series
+    leads: dict[str, str]  # of each trait
     notes: list[str]  # on the variants
     file_notes: list[str]
-    thinned: bool = False  # whether only strong variants were read
     simulated: bool = False
 
 
 def _without_the_outcome(data: Aligned) -> Aligned:
     """The data less any exposure that is the outcome, as when one table is given for both."""
-    same = (
-        data.beta.eq(data.beta[OUTCOME], axis=0).all() & data.se.eq(data.se[OUTCOME], axis=0).all()
-    )
-    if same.all() or not (twins := list(same.index[same].drop(OUTCOME))):
+    beta, se = data.beta.to_numpy(), data.se.to_numpy()
+    same = (((beta == beta[:, -1:]) & (se == se[:, -1:])) | np.isnan(beta)).all(axis=0)
+    if same.all() or not (twins := list(data.beta.columns[same].drop(OUTCOME))):
         return data
     note = warn(
         f"{listing(twins)} has the very estimates of the outcome, and is left out of the exposures."
@@ -211,35 +266,54 @@ def _without_the_outcome(data: Aligned) -> Aligned:
     return replace(data, **tables, rows=rows, notes=[*data.notes, note])
 
 
-def _align(
-    files: list[Gwas], outcome: Gwas, panel: Panel | None, coverage: float | None
-) -> Gathered:
-    """Harmonise tables that have been read, and test what was assumed of their signs."""
-    held, record = pd.concat([gwas.table for gwas in files]), Record()
-    if reserved := {OUTCOME, LD} & set(held.exposure.unique()):
-        raise InputError(
-            f"An exposure is called {listing(reserved)}, a name that the record uses. Rename it."
-        )
-    data = _without_the_outcome(harmonise(_sources(files, outcome, panel), record, coverage))
-    traits = [(gwas.reading.roles, list(gwas.table.exposure.unique())) for gwas in files]
-    guesses = check_guesses(data, [*traits, (outcome.reading.roles, [OUTCOME])])
-    data = settle_ld(data, panel, record) if panel else data
-    leads = _leads(held[within(held.exposure, data.beta.columns)])
-    file_notes = [*_file_notes(files), *outcome.notes, *guesses, *(panel.notes if panel else [])]
-    return Gathered(data, panel, record, leads, [], file_notes, simulated=outcome.simulated)
+@dataclass(frozen=True, eq=False)
+class Loaded:
+    """The inputs of one analysis, read and matched."""
+
+    files: list[Gwas]
+    outcome: Gwas
+    panel: Panel | None
+    matched: Matched
+    notes: list[str]
+    thinned: bool  # whether only strong variants were read
+
+    def aligned(self, own_variants: bool = False) -> Gathered:
+        """Harmonise them, and test what was assumed of the files' signs."""
+        matched, outcome, panel, record = self.matched, self.outcome, self.panel, Record()
+        data = _without_the_outcome(harmonise(matched, record, own_variants))
+        traits = [(gwas.reading.roles, list(gwas.table.exposure.unique())) for gwas in self.files]
+        guesses = check_guesses(data, [*traits, (outcome.reading.roles, [OUTCOME])])
+        leads = _leads(matched, matched.outcome + own_variants)
+        file_notes = [
+            *_file_notes(self.files),
+            *outcome.notes,
+            *guesses,
+            *(panel.notes if panel else []),
+        ]
+        leads = {trait: name for trait, name in leads.items() if trait in data.beta}
+        return Gathered(data, panel, record, leads, self.notes, file_notes, outcome.simulated)
 
 # %% ../../nbs/api/io/27_inputs.ipynb #c9ac3bc2
-def gather(inputs: Inputs, min_f: float | None = None, thins: bool = False) -> Gathered:
-    """Read and harmonise everything. `thins` says whether few variants will be chosen of many."""
+def _checked(inputs: Inputs) -> Inputs:
     if inputs.ld is None and (inputs.ld_variants is not None or inputs.ld_counts is not None):
         raise InputError("ld_variants and ld_counts describe ld, which is not given.")
-    if inputs.ld_size is not None:
-        inputs = replace(inputs, ld_size=check_ld_size(inputs.ld_size, inputs.ld is not None))
     if inputs.coverage is not None and not (
         isinstance(inputs.coverage, Real) and 0 < inputs.coverage <= 1
     ):
         raise InputError(f"coverage is {inputs.coverage!r}. Give a share above 0, such as 0.8.")
-    notes: list[str] = []
+    if inputs.ld_size is None:
+        return inputs
+    return replace(inputs, ld_size=check_ld_size(inputs.ld_size, inputs.ld is not None))
+
+
+def gather(
+    inputs: Inputs, min_f: float | None = None, thins: bool = False, region_from: float = np.inf
+) -> Loaded:
+    """Read and match everything. `thins` says whether few variants will be chosen of many.
+
+    More variants than `region_from` may be a region, and so may fewer that not all exposures have.
+    """
+    inputs, notes = _checked(inputs), list[str]()
     tables, wanted = open_exposures(inputs.exposures, inputs.exposure_hints), inputs.wanted
     reading = open_gwas(inputs.outcome, inputs.outcome_hints)
     if wanted.region is not None and not all(has_places(table) for _, table in tables):
@@ -247,14 +321,21 @@ def gather(inputs: Inputs, min_f: float | None = None, thins: bool = False) -> G
     files, thinned = load_exposures(tables, wanted, min_f, notes, inputs.coverage is not None)
     if not files:
         raise NoExposures("No exposure has a row here.")
-    held = pd.concat([gwas.table for gwas in files])
-    if inputs.wanted.names and (absent := sorted(inputs.wanted.names - {*held.snp, *held.rsid})):
+    names = {name for gwas in files for name in gwas.table.exposure.unique()}
+    if reserved := {OUTCOME, LD} & names:
+        raise InputError(
+            f"An exposure is called {listing(reserved)}, a name that the record uses. Rename it."
+        )
+    known = pd.concat(
+        [gwas.table[["snp", "rsid", "chr", "pos"]] for gwas in files]
+    ).drop_duplicates()
+    if inputs.wanted.names and (absent := sorted(inputs.wanted.names - {*known.snp, *known.rsid})):
         notes.append(f"Asked for, but not in the exposures under that name: {listing(absent)}.")
     if not thins:
-        _check_count(held, reading)
-    panel = None if _shares_names(held, reading) else _panel(inputs, wanted_like(held))
-    known = held if panel is None else pd.concat([held, _linked(panel, held)])
-    outcome = _load_outcome(reading, inputs.outcome_name, wanted_like(known), files)
-    if panel is None:
-        panel = _panel(inputs, wanted_like(pd.concat([held, outcome.table])))
-    return replace(_align(files, outcome, panel, inputs.coverage), notes=notes, thinned=thinned)
+        _check_count(known, reading)
+    gaps = sum(len(gwas.table) for gwas in files) < len(names) * len(known)
+    whole = not thinned and np.isfinite(region_from) and (gaps or len(known) > region_from)
+    outcome, panel = _outcome_and_panel(inputs, reading, files, known, bool(whole))
+    matched = match(_sources(files, outcome, panel))
+    matched = well_covered(matched, inputs.coverage) if inputs.coverage else matched
+    return Loaded(files, outcome, panel, matched, notes, thinned)

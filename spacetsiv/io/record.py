@@ -6,10 +6,13 @@
 __all__ = []
 
 # %% ../../nbs/api/io/20_record.ipynb #2a1ad574
-from collections.abc import Sized
+from collections import Counter
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field
+from itertools import repeat
+from operator import itemgetter
+from typing import TypeAlias
 
-import numpy as np
 import pandas as pd
 
 from ..base.messages import counted, listing, warn
@@ -17,51 +20,69 @@ from ..base.messages import counted, listing, warn
 # %% ../../nbs/api/io/20_record.ipynb #a0f6d92e
 OUTCOME, LD, SELECTION = "the outcome", "the LD", "instrument selection"  # sources of entries
 ALIAS = "the same variant under another name"  # a reason that loses nothing
+SET_ASIDE = "set aside"  # the action on one trait's estimate of a variant that is kept
+
+
+Texts: TypeAlias = str | Collection[str]  # one for all variants, or one for each
+COLUMNS = ["snp", "source", "action", "reason"]
 
 
 @dataclass
 class Record:
     """What happened to which variant."""
 
-    parts: list[pd.DataFrame] = field(default_factory=list)
+    entries: list[tuple[str, ...]] = field(default_factory=list)
 
-    def add(self, variants: Sized, source: object, action: str, reason: object) -> None:
-        """Note that these variants were flipped, collapsed, dropped or kept."""
-        if self.parts and not len(variants):
-            return
-        columns = {"snp": variants, "source": source, "action": action, "reason": reason}
-        self.parts.append(
-            pd.DataFrame(
-                {
-                    k: v if isinstance(v, str) else np.asarray(v, dtype=object)
-                    for k, v in columns.items()
-                }
+    def add(self, variants: Collection[str], source: Texts, action: str, reason: Texts) -> None:
+        """Note that these variants were flipped, collapsed, dropped, set aside or kept."""
+        if len(variants):
+            columns = (variants, source, action, reason)
+            self.entries += zip(
+                *(repeat(x) if isinstance(x, str) else map(str, x) for x in columns)
             )
-        )
 
     def forget(self, source: str, action: str) -> None:
         """Remove the entries of one action on one source."""
-        self.parts = [p[(p.source != source) | (p.action != action)] for p in self.parts]
+        self.entries = [entry for entry in self.entries if entry[1:3] != (source, action)]
 
     @property
     def table(self) -> pd.DataFrame:
         """All entries, sorted by variant."""
-        table = pd.concat(self.parts).astype(str).drop_duplicates()
-        return table.sort_values(["snp", "action", "source"]).reset_index(drop=True)
+        entries = sorted(dict.fromkeys(self.entries), key=itemgetter(0, 2, 1))
+        return pd.DataFrame(entries, columns=COLUMNS).astype(str)
 
 # %% ../../nbs/api/io/20_record.ipynb #e0b6a675
-def summary_of(record: pd.DataFrame, used: list[str], total: int, leads: pd.Series) -> list[str]:
-    """The record in one line, and a warning if one of the lead variants was lost."""
-    dropped = record[record.action == "dropped"].drop_duplicates("snp")
-    kinds = dropped.reason.str.replace(r":.*", "", regex=True).value_counts()
-    reasons = "; ".join(f"{reason}: {count:,}" for reason, count in kinds.items())
-    flipped = record.snp[(record.action == "flipped") & record.snp.isin(used)].nunique()
+def summary_of(
+    record: pd.DataFrame, used: Collection[str], total: int, leads: Mapping[str, str]
+) -> list[str]:
+    """The record in one line, and a warning if the lead variant of some trait was lost."""
+    entries, kept = list(zip(*(record[key].tolist() for key in COLUMNS))), set(used)
+    dropped = {
+        snp: (source, why) for snp, source, action, why in entries[::-1] if action == "dropped"
+    }
+    kinds = Counter(why.partition(":")[0] for _, why in reversed(dropped.values())).most_common()
+    reasons = "; ".join(f"{reason}: {count:,}" for reason, count in kinds)
+    flipped = {snp for snp, _, action, _ in entries if action == "flipped" and snp in kept}
     notes = [
-        f"Of {counted(total, 'variant')}, {len(used):,} used ({flipped:,} flipped) and "
+        f"Of {counted(total, 'variant')}, {len(used):,} used ({len(flipped):,} flipped) and "
         f"{total - len(used):,} dropped{f' ({reasons})' if reasons else ''}."
     ]
-    unwanted = (dropped.source != SELECTION) & (dropped.reason != ALIAS)
-    if len(lost := dropped[dropped.snp.isin(leads) & unwanted]):
-        which = listing(lost.snp + " (" + lost.reason + ")")
-        notes.append(warn(f"The lead variant of an exposure was lost: {which}."))
+    aside = {(snp, source): why for snp, source, action, why in entries if action == SET_ASIDE}
+    for why, count in Counter(aside.values()).most_common():
+        notes.append(f"{counted(count, 'estimate')} set aside ({why}); the record names them.")
+    unwanted = {
+        snp: why for snp, (source, why) in dropped.items() if source != SELECTION and why != ALIAS
+    }
+    for whose, traits in (
+        ("an exposure", leads.keys() - {OUTCOME}),
+        (OUTCOME, leads.keys() & {OUTCOME}),
+    ):
+        lost = {
+            leads[t]: why
+            for t in traits
+            if (why := unwanted.get(leads[t]) or aside.get((leads[t], t)))
+        }
+        if lost:
+            which = listing(f"{snp} ({lost[snp]})" for snp in sorted(lost))
+            notes.append(warn(f"The lead variant of {whose} was lost: {which}."))
     return notes

@@ -57,7 +57,8 @@ def _shared_sd(data: Aligned, n: pd.DataFrame, derived: list[str]) -> tuple[pd.S
     """Each genotype's standard deviation, and where it comes from."""
     maf = data.spread(data.rows.maf)
     panel = genotype_sd(maf.pop(LD) if LD in maf else pd.Series(np.nan, maf.index))
-    if (studies := genotype_sd(maf.mean(axis=1))).notna().all():
+    needed = data.beta[derived].notna().any(axis=1)
+    if (studies := genotype_sd(maf.mean(axis=1)))[needed].notna().all():
         return studies, "the frequencies in the files"
     measured = [name for name in data.beta if name not in derived]
     if sized := [name for name in measured if np.isfinite(n[name]).all()]:
@@ -66,7 +67,7 @@ def _shared_sd(data: Aligned, n: pd.DataFrame, derived: list[str]) -> tuple[pd.S
         if np.isfinite(level := (studies.fillna(panel) / implied).dropna().median()):
             return implied * level, f"the standard errors of {name} and the frequencies"
         return implied, f"the standard errors of {name}, whose variance is taken to be 1 too"
-    if (known := studies.fillna(panel)).notna().all():
+    if (known := studies.fillna(panel))[needed].notna().all():
         return known, "the frequencies in the panel"
     if not measured:
         return pd.Series(1.0, maf.index), ""
@@ -79,8 +80,9 @@ def _shared_sd(data: Aligned, n: pd.DataFrame, derived: list[str]) -> tuple[pd.S
 # %% ../../nbs/api/io/24_scales.ipynb #38cac4ee
 def on_one_scale(data: Aligned, sizes: pd.Series) -> Aligned:
     """The data with effects in place of z-scores. `sizes` serve where a file has none."""
-    if not (derived := list(data.rows.column[data.rows.from_z].unique())):
+    if not data.rows.from_z.any():
         return data
+    derived = list(data.rows.column[data.rows.from_z].unique())
     n = data.n.where(data.n > 0)
     n = n.fillna(n.median()).fillna(sizes)
     if unknown := [name for name in derived if not np.isfinite(n[name]).all()]:
@@ -91,7 +93,8 @@ def on_one_scale(data: Aligned, sizes: pd.Series) -> Aligned:
     (shared, origin), own = _shared_sd(data, n, derived), genotype_sd(data.spread(data.rows.maf))
     beta, se = data.beta.copy(), data.se.copy()
     for name in derived:
-        sd = own[name] if own[name].notna().all() and origin else shared
+        has_own = origin and own[name][data.beta[name].notna()].notna().all()
+        sd = own[name] if has_own else shared.fillna(own.mean(axis=1)).fillna(shared.median())
         se[name] = se_of_z(data.beta[name], n[name], sd)
         beta[name] = data.beta[name] * se[name]
     unit = (

@@ -16,16 +16,19 @@ from ..base.types import Floats
 from .columns.alleles import confirmation, counted_allele, on_guesses
 from .columns.names import roles_of
 from .columns.roles import Roles
-from .genotypes import USUAL_PANEL, Panel
+from .genotypes import Panel
 from .harmonise import Aligned
 from .labels import split_labels, within
-from .record import LD, Record
+from .record import LD, OUTCOME, Record
+from ..regions.model import PRIOR
 from ..robust.instruments import confirmed_flips, flipped_signs, sign_misfit
 
 # %% ../../nbs/api/io/23_signs.ipynb #2bb6417a
 def _agreement(data: Aligned, own: list[str], trusted: list[str]) -> tuple[int, int]:
     """At how many variants the frequencies of two sets of inputs agree, and how many can tell."""
-    frequencies = data.frequencies.drop(data.rows.name[data.rows.palindromic].unique())
+    frequencies = data.frequencies.drop(
+        data.variants.index[data.rows["at"][data.rows.palindromic].unique()]
+    )
     mine, theirs = (frequencies.reindex(columns=c).mean(axis=1) - 0.5 for c in (own, trusted))
     telling = (mine.abs() > 0.1) & (theirs.abs() > 0.1)
     return int((mine * theirs > 0)[telling].sum()), int(telling.sum())
@@ -70,15 +73,19 @@ DECISIVE = 10  # in log-likelihood
 
 
 def _strongest(data: Aligned, panel: Panel) -> tuple[pd.DataFrame, Floats]:
-    """The z-scores of the 200 strongest variants, and their LD as it is written."""
-    z = data.beta / data.se
+    """The z-scores of the 200 strongest variants, and their LD as it is written.
+
+    The variants are among the outcome's, and the traits are those that have them all.
+    """
+    z = (data.beta / data.se).dropna(subset=OUTCOME)
     names = z.abs().max(axis=1).sort_index().sort_values(ascending=False, kind="stable").index[:200]
     ld = np.nan_to_num(
         panel.matrix(data.variants.row[names].to_numpy(dtype=np.int64)), posinf=0, neginf=0
     )
     ld = np.clip((ld + ld.T) / 2, -1, 1)
-    np.fill_diagonal(ld, 1)
-    return z.loc[names], ld
+    z, noise = data.on_whole_samples(names)
+    np.fill_diagonal(ld, 1 + noise)
+    return z.dropna(axis=1), ld
 
 
 def _is_better(signs: pd.Series, data: Aligned, misfit: pd.DataFrame) -> bool:
@@ -145,25 +152,32 @@ def _on_flips(z: pd.DataFrame, ld: Floats, misfit: Floats, people: float) -> lis
     return [warn(message)]
 
 
-def settle_ld(data: Aligned, panel: Panel, record: Record) -> Aligned:
-    """The variants with the signs of their LD, where its own list does not give them."""
-    rows, signs = data.rows[data.rows.role == "ld"], data.variants.sign
+def settle_ld(data: Aligned, panel: Panel, record: Record, one_by_one: bool = True) -> Aligned:
+    """The variants with the signs of their LD, where its own list does not give them.
+
+    A region tests them `one_by_one` itself, under its own noise.
+    """
+    rows, signs = data.rows.loc[data.rows.role == "ld", ["snp", "bare"]], data.variants.sign
     partly = "Some variants of the LD have no alleles: it is taken to count their effect alleles."
     notes = [partly] * bool(rows.bare.any())
     if panel.kind != Panel.kind and not rows.bare.all():  # genotypes leave no doubt
         return replace(data, notes=data.notes + notes)
-    (z, ld), people = _strongest(data, panel), panel.people or USUAL_PANEL
-    misfit = pd.DataFrame(sign_misfit(z.to_numpy(), ld, people), z.index, z.index)
     ids = rows.snp[split_labels(rows.snp).second != ""]
     own = within(ids, data.rows.snp[data.rows.role == "exposure"]).sum() > len(rows) / 2
+    unclear = panel.counts == "labels" and own and signs.nunique() > 1
+    if not (one_by_one or unclear or rows.bare.all()):
+        return replace(data, notes=data.notes + notes)
+    (z, ld), people = _strongest(data, panel), panel.people or PRIOR.ld_size
+    misfit = pd.DataFrame(sign_misfit(z.to_numpy(), ld, people), z.index, z.index)
     if rows.bare.all():
         signs, notes = _for_bare_ld(data, panel, misfit)
-    elif panel.counts == "labels" and own and signs.nunique() > 1:
+    elif unclear:
         signs, notes = _for_own_labels(data, misfit)
     if not signs.equals(data.variants.sign):
         record.forget(LD, "flipped")
         record.add(signs.index[signs < 0], LD, "flipped", "counted the other allele")
     settled = signs[z.index].to_numpy(dtype=float)
     turn = np.outer(settled, settled)
-    notes = [*data.notes, *notes, *_on_flips(z, ld * turn, misfit.to_numpy() * turn, people)]
+    flips = _on_flips(z, ld * turn, misfit.to_numpy() * turn, people) if one_by_one else []
+    notes = [*data.notes, *notes, *flips]
     return replace(data, variants=data.variants.assign(sign=signs), notes=notes)

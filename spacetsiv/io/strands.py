@@ -12,6 +12,7 @@ import numpy as np
 import pandas as pd
 
 from ..base.messages import counted
+from ..base.types import Ints
 from .labels import within
 from .record import LD
 
@@ -112,61 +113,87 @@ def _with_bare_rows(rows: pd.DataFrame) -> pd.DataFrame:
     return rows
 
 # %% ../../nbs/api/io/21_strands.ipynb #d38808c2
-def resolve_palindromes(rows: pd.DataFrame) -> tuple[pd.DataFrame, pd.Index, list[str]]:
-    """The rows with palindromic variants oriented, the keys that cannot be, and notes."""
-    stated = rows[~rows.bare]
-    ambiguous = stated[stated.palindromic]
-    if ambiguous.empty or stated.column.nunique() < 2:
-        return rows, pd.Index([]), []
-    telling = stated[~stated.palindromic & stated.pair.str.fullmatch("[ACGT]/[ACGT]")]
-    strands = telling.pivot(index="key", columns="column", values="strand").dropna()
-    group = {
-        c: strands[c].to_numpy().tobytes() if len(strands) >= 3 and c in strands else c.encode()
-        for c in stated.column.unique()
-    }
-    count = counted(ambiguous.key.nunique(), "A/T or C/G variant")
-    if len(set(group.values())) == 1:
-        return (
-            rows,
-            pd.Index([]),
-            [
-                f"{count} kept as written: {len(strands):,} other variants show that all files "
-                "share a strand."
-            ],
-        )
+LEAST_TELLING = 3
+
+
+def _strand_groups(rows: pd.DataFrame) -> tuple[Ints, int]:
+    """For each `trait` a number that those on one strand share, and the variants that tell."""
+    variant, trait = rows.variant.to_numpy(), rows.trait.to_numpy()
+    telling = within(rows.pair, {"A/C", "A/G"})  # on either strand, these are all that tell
+    strands = np.zeros((trait.max() + 1, variant.max() + 1), dtype=np.int8)
+    strands[trait[telling], variant[telling]] = 1 - 2 * rows.strand.to_numpy(dtype=int)[telling]
+    sources, groups, patterns = (
+        np.zeros(len(strands), int),
+        np.full(len(strands), -1),
+        list[np.ndarray](),
+    )
+    sources[trait] = rows.source
+    for k in np.argsort(-np.count_nonzero(strands, axis=1), kind="stable"):
+        for number, pattern in enumerate(patterns):
+            agree, own_file = pattern * strands[k], (sources[groups == number] == sources[k]).any()
+            enough = np.count_nonzero(pattern if own_file else agree) >= LEAST_TELLING
+            if enough and agree.min() >= 0:
+                groups[k], patterns[number] = number, pattern | strands[k]
+                break
+        else:
+            groups[k] = len(patterns)
+            patterns.append(strands[k])
+    return groups, int((np.count_nonzero(strands, axis=0) > 1).sum())
+
+# %% ../../nbs/api/io/21_strands.ipynb #0fe7a4dc
+def resolve_palindromes(rows: pd.DataFrame) -> tuple[pd.DataFrame, Ints, list[str]]:
+    """The rows with palindromic variants oriented, the variants that cannot be, and notes."""
+    stated, none = ~rows.bare.to_numpy(dtype=bool), np.empty(0, dtype=np.int64)
+    palindromic, traits = (
+        rows.palindromic.to_numpy(dtype=bool) & stated,
+        np.unique(rows.trait.to_numpy()[stated]),
+    )
+    if not palindromic.any() or len(traits) < 2:
+        return rows, none, []
+    groups, telling = _strand_groups(rows)
+    count = counted(len(np.unique(rows.variant.to_numpy()[palindromic])), "A/T or C/G variant")
+    if len(set(groups[traits])) == 1:
+        why = f"{telling:,} other variants show that all files share a strand"
+        return rows, none, [f"{count} kept as written: {why}."]
+    ambiguous = rows[palindromic]
     frequency = ambiguous.eaf.where(ambiguous.sign > 0, 1 - ambiguous.eaf)
     side = (
         np.sign(frequency - 0.5).where((frequency - 0.5).abs() > 0.08, 0).where(frequency.notna())
     )
-    by = [ambiguous.key, ambiguous.column.map(group)]
+    by = [ambiguous.variant, pd.Series(groups[ambiguous.trait], ambiguous.index)]
     low, high = side.groupby(by).transform("min"), side.groupby(by).transform("max")
-    lost = pd.Index(ambiguous.key[~((low == high) & (low != 0))].unique())
+    lost = ambiguous.variant[~((low == high) & (low != 0))].unique()
     rows, turned = rows.copy(), low.index[low < 0]
     rows.loc[turned, "sign"] *= -1
     rows.loc[turned, "strand"] = 1
-    return (
-        rows,
-        lost,
-        [
-            f"The files are not shown to share a strand, so {count} had to be oriented by "
-            f"frequency; {len(lost):,} could not be."
-        ],
+    note = (
+        f"The files are not shown to share a strand, so {count} had to be oriented by frequency; "
+        f"{len(lost):,} could not be."
     )
+    return rows, lost, [note]
 
 # %% ../../nbs/api/io/21_strands.ipynb #81b7a1a8
-def reference_rows(rows: pd.DataFrame) -> pd.DataFrame:
-    """For each key, the row whose coding all others are turned to."""
-    keys, sign, stated = (
-        pd.factorize(rows.key)[0],
+def first_of_each(groups: Ints, ranks: Ints, count: int) -> Ints:
+    """For each of so many groups, the position of its row of lowest rank; -1 if it has none."""
+    nothing = np.iinfo(np.int64).max
+    best = np.full(count, nothing)
+    np.minimum.at(best, groups, ranks * len(groups) + np.arange(len(groups)))
+    return np.where(best < nothing, best % max(len(groups), 1), -1)
+
+
+def reference_rows(rows: pd.DataFrame, count: int) -> Ints:
+    """For each of so many variants, the position of the row whose coding all are turned to."""
+    variant, sign, bare = (
+        rows.variant.to_numpy(),
         rows.sign.to_numpy(dtype=int),
-        ~rows.bare.to_numpy(dtype=bool),
+        rows.bare.to_numpy(dtype=bool),
     )
     exposure, outcome = (
         (rows.role == role).to_numpy(dtype=bool) for role in ("exposure", "outcome")
     )
-    weight = np.where(exposure, 1, np.where(outcome, 0.5, 0.25)) * stated * sign
-    own, everyone = (np.bincount(keys, votes)[keys] for votes in (weight * exposure, weight))
+    weight = np.where(exposure, 1, np.where(outcome, 0.5, 0.25)) * ~bare * sign
+    own, everyone = (np.bincount(variant, votes)[variant] for votes in (weight * exposure, weight))
     against = np.where(own != 0, sign * own < 0, sign * np.where(everyone >= 0, 1, -1) < 0)
-    names = pd.factorize(rows.snp, sort=True)[0]
-    order = np.lexsort([names, rows.strand.to_numpy(dtype=int), ~exposure, against, ~stated])
-    return rows.iloc[order[np.unique(keys[order], return_index=True)[1]]].set_index("key")
+    names, distinct = pd.factorize(rows.snp, sort=True)
+    ranks = 8 * bare + 4 * against + 2 * ~exposure + rows.strand.to_numpy(dtype=int)
+    return first_of_each(variant, ranks * len(distinct) + names, count)

@@ -6,163 +6,119 @@
 __all__ = ['read', 'Study']
 
 # %% ../../nbs/api/io/30_study.ipynb #55e6d9b5
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
 
-from ..base.axes import Axis, as_numbers, find_axis
-from ..base.messages import InputError, counted, listing
-from ..base.types import Floats, Json, Numbers, Table
-from .choose import Choice, choose
+from ..base.matrices import check_invertible
+from ..base.messages import counted
+from ..base.types import Json, Numbers, Table
+from .choose import SMALL_TABLE, Choice, choose
 from .columns.hints import Hints
-from .dense import instruments_of, region_of
+from .dense import associations_of, check_size, instruments_of, is_region, region_of
 from .exposures import Exposures
 from .filters import wanted_rows
 from .gwas import ReadAs
-from .inputs import Gathered, Inputs, gather
+from .inputs import Gathered, Inputs, Loaded, gather
 from .labels import Window
 from .lists import Variants
-from .matrix import read_labelled
-from .record import OUTCOME, summary_of
-from .scales import on_one_scale
-from ..stats.marginal import from_marginal
-from ..stats.region import Region
+from .record import summary_of
+from .samples import Samples, axis_of, with_shares
+from .signs import settle_ld
+from ..regions.instruments import on_instruments
+from ..regions.ld import LD, is_dense
+from ..regions.model import PRIOR
+from ..regions.region import Region
+from ..stats.definite import make_definite
+from ..stats.marginal import INDEFINITE, assumed, check_not_swapped, marginal_statistics
 from ..stats.sharing import Cohorts
 from ..stats.sizes import PerExposure, sample_sizes
-from ..stats.summary import SummaryStats
+from ..stats.summary import Marginal, SummaryStats, trait_names
 
 # %% ../../nbs/api/io/30_study.ipynb #349589e9
-def _sizes(n: pd.DataFrame, notes: list[str]) -> pd.DataFrame | None:
-    """The sample sizes in the files, if every trait has some."""
-    n = n.where(n > 0)
-    lacking = n.columns[n.isna().all()]
-    if 0 < len(lacking) < n.shape[1]:
-        notes.append(
-            f"There is no sample size for {listing(lacking)}, so those of the other exposures are "
-            "not used."
-        )
-    return None if len(lacking) else n.fillna(n.median()) if n.isna().any(axis=None) else n
+def _prepared(loaded: Loaded, samples: Samples, region: bool) -> Gathered:
+    """The inputs aligned, on one scale, and with the signs of their LD settled."""
+    gathered = loaded.aligned(own_variants=region)
+    data = with_shares(gathered.data, samples, correlated=region or gathered.panel is not None)
+    if gathered.panel is not None:
+        data = settle_ld(data, gathered.panel, gathered.record, one_by_one=not region)
+    return replace(gathered, data=data)
 
 
-def _trait_matrix(
-    source: Table | Numbers | None,
-    name: str,
-    exposures: list[str],
-    variants: Iterable[str],
-    notes: list[str],
-) -> Numbers | None:
-    """A correlation between traits, cut to these exposures and, for error_cor, the outcome."""
-    if not isinstance(source, Table):
-        return source
-    matrix = read_labelled(source, name, notes)
-    if not set(exposures) & set(matrix.index) and {
-        label.split("_")[0] for label in matrix.index
-    } & set(variants):
-        raise InputError(
-            f"{name} has shape {matrix.shape} and is labelled by variants, like ld. It must have "
-            f"shape {(len(exposures),) * 2}, over the exposures."
-        )
-    spelled = {label.lower(): label for label in exposures}
-    if not set(exposures) <= set(matrix.index) and len(spelled) == len(exposures):
-        labels = [spelled.get(label.lower(), label) for label in matrix.index]
-        if labels != list(matrix.index) and len(set(labels)) == len(labels):
-            notes.append(f"The labels of {name} were matched without regard to letter case.")
-            matrix = matrix.set_axis(labels).set_axis(labels, axis=1)
-    if name == "exposure_cor" and set(exposures) < set(matrix.index):
-        notes.append(f"Not used from exposure_cor: {listing(matrix.index.difference(exposures))}.")
-        return matrix.loc[exposures, exposures]
-    return matrix
+def _finished(
+    stats: SummaryStats, gathered: Gathered, used: Sequence[str], notes: list[str]
+) -> SummaryStats:
+    """The statistics with all notes, and the record of the variants that were used or dropped."""
+    record, kept = gathered.record, set(used)
+    record.entries = [
+        entry for entry in record.entries if entry[2] == "dropped" or entry[0] in kept
+    ]
+    summary = summary_of(table := record.table, used, gathered.data.total, gathered.leads)
+    notes = [
+        *summary,
+        *gathered.notes,
+        *gathered.data.notes,
+        *notes,
+        *gathered.file_notes,
+        *stats.notes,
+    ]
+    return replace(
+        stats, notes=tuple(dict.fromkeys(notes)), record=table, simulated=gathered.simulated
+    )
 
 # %% ../../nbs/api/io/30_study.ipynb #48231ae4
-@dataclass(frozen=True, eq=False)
-class _Samples:
-    """The arguments of `read` that describe the people in the studies."""
-
-    n_x: PerExposure | None
-    n_y: Numbers | None
-    exposure_cor: Table | Numbers | None
-    error_cor: Table | Numbers | None
-    outcome_cor: PerExposure | None
-    overlap: PerExposure | None
-    cohorts: Cohorts | None
-
-    def sizes(self, n: pd.DataFrame, notes: list[str]) -> tuple[PerExposure | None, Numbers | None]:
-        """`n_x` and `n_y` as given, or else from the files' table `n`."""
-        n_x, n_y = (
-            _sizes(n.drop(columns=OUTCOME), notes) if self.n_x is None else self.n_x,
-            self.n_y,
-        )
-        if n_y is None and (sizes := _sizes(n[[OUTCOME]], notes)) is not None:
-            n_y = sizes[OUTCOME]
-        return n_x, n_y
-
-    def typical(self, n: pd.DataFrame) -> Floats:
-        """One size for each trait, the outcome's first; infinite where none is known."""
-        (n_x, n_y), exposures = self.sizes(n, []), n.columns[:-1]
-        if isinstance(n_x, pd.DataFrame):
-            n_x = n_x.median()
-        elif n_x is not None and not isinstance(n_x, Mapping) and np.ndim(n_x) == 2:
-            n_x = np.median(as_numbers(n_x, "n_x"), axis=0)
-        axis = Axis("exposure", "exposures", exposures, tuple(exposures))
-        n_y = None if n_y is None else float(np.median(as_numbers(n_y, "n_y")))
-        return sample_sizes(n_x, n_y, find_axis("variant", 1, {"": None}), axis, regressors=0)[0]
+def _of_region(loaded: Loaded, choice: Choice, samples: Samples) -> SummaryStats:
+    """The statistics of a region's lead variants, with the region itself."""
+    check_size(loaded, choice.max_variants)
+    gathered, notes = _prepared(loaded, samples, region=True), list[str]()
+    data, traits = gathered.data, trait_names(gathered.data.beta.columns[:-1])
+    sizes = sample_sizes(samples.sizes(data.n, notes), traits, 0, np.roll(data.shares, 1, axis=1))
+    region, remarks = region_of(loaded, gathered, sizes.n, choice.max_variants)
+    rows, exposures = instruments_of(region, choice.min_f, gathered.record), region.data.exposures
+    sharing = samples.sharing(list(exposures), region.variants, notes)
+    cor = sharing.correlation(region.data.n, lambda _, rho, shared: shared * rho)
+    notes += [
+        *sizes.notes,
+        *assumed(region.data.n, sharing),
+        *make_definite(cor, trait_names(exposures), INDEFINITE),
+    ]
+    stats = replace(on_instruments(region, rows, cor), notes=tuple(notes), region=region)
+    return _finished(stats, gathered, region.variants, remarks)
 
 # %% ../../nbs/api/io/30_study.ipynb #26a879ca
-@dataclass(frozen=True, eq=False)
-class _Instruments:
-    """The variants chosen, their LD and the people behind it, and their region if they have one."""
-
-    names: list[str]
-    ld: pd.DataFrame | None
-    ld_size: float | None
-    notes: list[str]
-    region: Region | None = None
-
-
-def _instruments(gathered: Gathered, choice: Choice, n: Floats) -> _Instruments:
-    region, notes = region_of(gathered, choice, n)
-    if region is None:
-        names, ld, notes = choose(gathered, choice, n[1:].min())
-        return _Instruments(names, ld, gathered.panel.people if gathered.panel else None, notes)
-    rows = instruments_of(
-        region, list(gathered.data.beta.columns[:-1]), choice.min_f, gathered.record
-    )
-    names = [region.variants[row] for row in rows]
-    note = "The instruments lead the fine-mapped signals of the exposures and of the outcome."
-    ld = pd.DataFrame(region.ld[np.ix_(rows, rows)], names, names)
-    return _Instruments(names, ld, region.ld_size, [note, *notes], region)
-
-# %% ../../nbs/api/io/30_study.ipynb #62ad0e1a
-def _statistics(
-    gathered: Gathered, choice: Choice, samples: _Samples, pcs: float | None
+def _of_instruments(
+    loaded: Loaded, choice: Choice, samples: Samples, pcs: float | None
 ) -> SummaryStats:
-    """Choose the instruments, convert their estimates, and attach the notes and the record."""
-    sizes = samples.typical(gathered.data.n)
-    data = on_one_scale(gathered.data, pd.Series(np.roll(sizes, -1), gathered.data.n.columns))
-    chosen = _instruments(gathered := replace(gathered, data=data), choice, sizes)
-    record, names, used = gathered.record.table, list(data.beta.columns[:-1]), chosen.names
-    notes = summary_of(record, used, data.total, gathered.leads)
-    notes += [*gathered.notes, *data.notes, *chosen.notes, *gathered.file_notes]
-    beta, se = data.beta.loc[used], data.se.loc[used]
-    n_x, n_y = samples.sizes(data.n.loc[used], notes)
-    stats = from_marginal(
-        *(beta[names], se[names], beta[OUTCOME], se[OUTCOME], n_x, n_y, chosen.ld),
-        exposure_cor=_trait_matrix(samples.exposure_cor, "exposure_cor", names, used, notes),
-        error_cor=_trait_matrix(samples.error_cor, "error_cor", names, used, notes),
-        outcome_cor=samples.outcome_cor,
-        overlap=samples.overlap,
-        cohorts=samples.cohorts,
-        pcs=pcs,
-        ld_size=chosen.ld_size,
+    """The statistics of the variants that the user's choices, or the defaults, leave."""
+    gathered, notes = _prepared(loaded, samples, region=False), list[str]()
+    data, panel, exposures = gathered.data, gathered.panel, list(gathered.data.beta.columns[:-1])
+    smallest = np.median(samples.sizes(data.n, []), axis=0)[1:].min()
+    used, table, remarks = choose(gathered, choice, smallest)
+    beta, se, shares = (
+        np.roll(part.loc[used], 1, axis=1)
+        for part in (data.beta, data.se, data.beta * 0 + data.shares)
     )
-    in_use = record.snp.isin(used if chosen.region is None else chosen.region.variants)
-    record = record[(record.action == "dropped") | in_use].reset_index(drop=True)
-    notes = list(dict.fromkeys([*notes, *stats.notes]))
-    return replace(
-        stats, notes=tuple(notes), record=record, region=chosen.region, simulated=gathered.simulated
+    ld, regressors = None if table is None else table.to_numpy(), len(used) * (pcs is None)
+    sizes = sample_sizes(
+        samples.sizes(data.n.loc[used], notes), trait_names(exposures), regressors, shares
     )
+    sharing = samples.sharing(exposures, used, notes)
+    check_not_swapped(ld, sharing.exposure_cor, len(used), len(exposures))
+    if ld is not None and pcs is None:
+        check_invertible(ld, "ld", axis_of("variant", used), "Lower clump_r2, or pass pcs=0.99.")
+    people = panel.people if panel else None
+    stats = marginal_statistics(
+        Marginal(beta, se, ld), tuple(used), sizes, sharing, None, pcs, people
+    )
+    stats = replace(stats, notes=(*notes, *stats.notes))
+    if ld is not None and choice == Choice() and len(data.beta) <= SMALL_TABLE and is_dense(ld):
+        region = Region(
+            associations_of(loaded, gathered, used, sizes.n), LD(ld), people or PRIOR.ld_size
+        )
+        stats = replace(stats, _second_opinion=region)
+    return _finished(stats, gathered, used, remarks)
 
 # %% ../../nbs/api/io/30_study.ipynb #0577dea2
 def read(
@@ -199,7 +155,8 @@ def read(
     """Summary statistics for m variants and d exposures, from files or data frames.
 
     The result's `record` lists every variant that was flipped or dropped, and its `notes` say
-    what was assumed. Without `ld` the variants are taken to be independent.
+    what was assumed. In a region each trait keeps its own variants, and without `ld` has one
+    signal at most. Elsewhere a variant needs every trait, and without `ld` is independent.
 
     Parameters
     ----------
@@ -211,16 +168,17 @@ def read(
     region, variants : keep "chromosome:start-end" (in the exposures' build), or these names.
     min_f, top_k, clump_r2 : keep variants with this F for some exposure; the k strongest for
         each; and none correlated above this r^2.
-    instruments : how to choose among more than 100 variants with LD, or fewer if it is named.
+    instruments : how to choose among more than 100 variants, or fewer if it is named.
         "finemap", the default for one dense region, takes the lead of each signal and lets `fit`
         weigh every variant as a rival. "clump" takes F >= 10 and r^2 = 0.5.
-    max_variants : fine-map at most so many, those with the largest z-scores for any trait.
+    max_variants : fine-map at most so many: each trait's strongest. By default, all.
     coverage : leave out exposures, rather than keep less than this share of the variants.
     exposure_names, outcome_name : which traits to take from tables that hold several: by full
         name, such as "GENE1:Liver", or by gene or tissue.
     columns, outcome_columns, format, outcome_format : see `read_gwas`.
     ld_variants : the variants of an unlabelled matrix: a .bim, .pvar, .afreq, table or list.
-    ld_size : the number of people behind an LD matrix. A genotype panel gives its own.
+    ld_size : the number of people behind an LD matrix. A genotype panel gives its own. By
+        default a region takes 500, and given instruments take the LD to be the samples' own.
     ld_counts : which alleles a matrix counts: "ref" (those of its labels or list), "major",
         "minor", or the exposures' "effect" alleles.
     pcs, outcome_cor, overlap, cohorts, error_cor : see `from_marginal`.
@@ -241,10 +199,13 @@ def read(
         ld_size,
         coverage,
     )
-    samples = _Samples(n_x, n_y, exposure_cor, error_cor, outcome_cor, overlap, cohorts)
-    return _statistics(
-        gather(inputs, min_f, bool(min_f or top_k or clump_r2)), choice, samples, pcs
-    )
+    samples = Samples(n_x, n_y, exposure_cor, error_cor, outcome_cor, overlap, cohorts)
+    may_be_region = choice.is_default(np.inf) and instruments != "clump"
+    region_from = (0 if instruments else SMALL_TABLE) if may_be_region else np.inf
+    loaded = gather(inputs, min_f, bool(min_f or top_k or clump_r2), region_from)
+    if is_region(loaded, choice):
+        return _of_region(loaded, choice, samples)
+    return _of_instruments(loaded, choice, samples, pcs)
 
 # %% ../../nbs/api/io/30_study.ipynb #06c399f4
 @dataclass(frozen=True, eq=False, repr=False)
@@ -253,7 +214,7 @@ class Study:
 
     Attributes
     ----------
-    exposures, outcome : standard tables, with m * d and m rows.
+    exposures, outcome : standard tables, with up to m * d and m rows.
     ld, exposure_cor : labelled (m, m) and (d, d) correlations, or None.
     n_x, n_y : sample sizes, or None.
     credit : where the data come from.
@@ -288,8 +249,10 @@ class Study:
 
     def wide(self, column: str) -> pd.DataFrame:
         """One column of the exposure table as an (m, d) data frame."""
-        table = self.exposures.pivot(index="snp", columns="exposure", values=column)
-        return table.loc[self.exposures.snp.unique(), self.exposures.exposure.unique()]
+        rows = self.exposures
+        names = rows.exposure + ":" + rows.tissue if "tissue" in rows else rows.exposure
+        table = rows.assign(exposure=names).pivot(index="snp", columns="exposure", values=column)
+        return table.loc[rows.snp.unique(), names.unique()]
 
     def __repr__(self) -> str:
         return (

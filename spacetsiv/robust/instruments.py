@@ -99,9 +99,14 @@ def _shrunk(ld: Floats) -> Floats:
     return (ld + ridge * np.eye(len(ld))) / (1 + ridge)
 
 # %% ../../nbs/api/robust/01_instruments.ipynb #c9150cd1
-def contradictions(z: pd.DataFrame, ld: Floats, ld_size: float = np.inf) -> list[str]:
-    """A warning that names the variants whose z-scores, a column for each trait, defy the LD."""
-    z, precision = z.pipe(_damped, ld_size), np.linalg.inv(_shrunk(ld))
+def contradictions(
+    z: pd.DataFrame, ld: Floats, ld_size: float = np.inf, noise: Floats | float = 0.0
+) -> list[str]:
+    """A warning that names the variants whose z-scores, a column for each trait, defy the LD.
+
+    `noise` is the variance that each variant has to itself, as in an uneven sample.
+    """
+    z, precision = z.pipe(_damped, ld_size), np.linalg.inv(_shrunk(ld) + noise * np.eye(len(ld)))
     found: list[str] = []
     while len(z) > 1 and len(found) < 20:
         sigma, values = 1 / np.sqrt(np.diag(precision))[:, None], z.to_numpy()

@@ -82,8 +82,10 @@ def scan(
     For a genome, leave out `loci` and give `exposures`, `outcome` and `ld`: a genotype panel, a
     list of them, or a path with "{chr}" in it. A locus that is "failed" or "skipped" has a
     `reason`. In fine-mapped regions, `pip` is the probability that an exposure acts, and `fdr` the
-    estimated share of false calls among those at least as probable. `attrs` holds the prior share
-    `mediated`, whether it was `learnt`, the `notes`, and the number of loci `reused`.
+    estimated share of false calls among those at least as probable; `gene_pip` and `gene_fdr` are
+    the same for its `gene`, over all tissues. `attrs` holds the prior's `mediated` and
+    `prior_weights`, whether it was `learnt` and if so the `share` of effects through exposures,
+    the `notes`, and the number of loci `reused`.
 
     Parameters
     ----------
@@ -94,8 +96,8 @@ def scan(
     backend : "dask" to run on the cluster of the current `distributed.Client`.
     report : whether to write `report.html` into `output`. By default a genome has one.
     options : arguments of `fit`, and of `read` for loci given as files; a locus's own win.
-        Unless `mediated` is given, it is learnt from the loci. For a genome also `p_value` (5e-8)
-        and `window` (250,000 bases), or `regions`, a BED file; and `keep_mhc`.
+        Unless `mediated` is given, it is learnt from the loci, with a weight for each tissue.
+        For a genome also `p_value` (5e-8) and `window` (250,000 bases), or `regions`, a BED file; and `keep_mhc`.
     """
     finding = {key: options.pop(key) for key in asdict(Search()) if key in options}
     if loci is not None and finding:

@@ -91,7 +91,10 @@ def _content(value: object) -> object:
             return [value.shape, _content(value.tolist())]
         return [value.shape, hashlib.sha256(value.tobytes()).hexdigest()]
     if is_dataclass(value):
-        return [type(value).__name__, *(_content(getattr(value, f.name)) for f in fields(value))]
+        return [
+            type(value).__name__,
+            *(_content(getattr(value, f.name)) for f in fields(value) if f.compare),
+        ]
     if isinstance(value, Mapping):
         return [(key, _content(item)) for key, item in value.items()]
     if isinstance(value, set | frozenset):

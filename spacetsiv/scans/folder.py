@@ -21,13 +21,13 @@ from ..base.types import Json, PathLike
 from .learning import false_discovery_rates
 
 # %% ../../nbs/api/scans/07_folder.ipynb #d40e96a6
-FORMAT_VERSION, INDEX_VERSION = 1, 2
+FORMAT_VERSION, INDEX_VERSION = 1, 3
 Result: TypeAlias = dict[str, Json]  # what the file of one locus holds
 
 
-def succeeded(name: str, fit: dict[str, Json]) -> Result:
-    """The result of a locus with this saved fit."""
-    return {"format_version": FORMAT_VERSION, "locus": name, "fit": fit}
+def succeeded(name: str, fit: dict[str, Json], genes: Mapping[str, str] | None = None) -> Result:
+    """The result of a locus with this saved fit, and with the `genes` of its exposures."""
+    return {"format_version": FORMAT_VERSION, "locus": name, "fit": fit, "genes": genes or {}}
 
 
 def failed(name: str, reason: str, retry: bool) -> Result:
@@ -49,20 +49,43 @@ _EFFECT = ["exposure", "effect", "lower", "upper", "confidence_set"]
 _REGION = ["pip", "signals", "alternatives", "direct"]
 
 
-def _regional(fit: dict[str, Json], name: str | None) -> dict[str, object]:
-    """The columns that a fine-mapped region adds to the row of one exposure, or of none."""
-    if not fit.get("pip"):
-        return {}
-    likely = sorted(
-        (-p, other) for other, p in fit["pip"].items() if p >= 0.1 and other not in fit["support"]
-    )
-    row: dict[str, object] = {
-        "alternatives": "; ".join(other for _, other in likely),
-        "direct": "; ".join(fit["allowed_for"]),
-    }
-    return row if name is None else row | {"pip": fit["pip"][name], "signals": fit["signals"][name]}
+CANDIDATE, ALTERNATIVE = 0.25, 0.1  # the probabilities that earn a row, and a mention
 
-# %% ../../nbs/api/scans/07_folder.ipynb #1fa0bdc6
+
+def _probabilities(result: Result, name: str) -> dict[str, object]:
+    """The columns of one exposure of a region."""
+    fit, gene = result["fit"], result.get("genes", {}).get(name, name)
+    by_gene = (fit.get("gene_pip") or {}).get(gene, fit["pip"][name])
+    return {
+        "pip": fit["pip"][name],
+        "signals": fit["signals"][name],
+        "gene": gene,
+        "gene_pip": by_gene,
+    }
+
+
+def _candidates(result: Result) -> Rows:
+    """The rows of a region's likely exposures and genes that are not in its support."""
+    fit, rows = result["fit"], list[dict[str, object]]()
+    listed = {_probabilities(result, name)["gene"] for name in fit["support"]}
+    for name in sorted(
+        fit["pip"].keys() - {*fit["support"]}, key=lambda name: (-fit["pip"][name], name)
+    ):
+        own: dict[str, Json] = _probabilities(result, name)
+        if own["pip"] >= CANDIDATE or (own["gene_pip"] >= CANDIDATE and own["gene"] not in listed):
+            listed.add(own["gene"])
+            rows.append(
+                {
+                    "locus": result["locus"],
+                    "status": "candidate",
+                    "exposure": name,
+                    "simulated": fit["simulated"],
+                }
+                | own
+            )
+    return rows
+
+
 def rows_of(result: Result) -> Rows:
     """A row for each selected exposure of a locus, or a single row if there is none."""
     if "fit" not in result:
@@ -71,33 +94,24 @@ def rows_of(result: Result) -> Rows:
     fit, rows = result["fit"], []
     shared = {"locus": result["locus"], "status": fit["status"], "notes": " ".join(fit["notes"])}
     shared |= {key: from_json(fit[key]) for key in _SHARED}
+    if pips := fit.get("pip"):
+        likely = sorted(
+            (-p, name)
+            for name, p in pips.items()
+            if p >= ALTERNATIVE and name not in fit["support"]
+        )
+        shared |= {
+            "alternatives": "; ".join(name for _, name in likely),
+            "direct": "; ".join(fit["allowed_for"]),
+        }
     for name in fit["support"]:
         found = stored_set(fit, name)
         ends = {"lower": found.lower, "upper": found.upper, "confidence_set": found.shape}
-        rows.append(
-            shared
-            | {"exposure": name, "effect": from_json(fit["beta"][name])}
-            | ends
-            | _regional(fit, name)
-        )
-    others = [
-        name
-        for name, pip in (fit.get("pip") or {}).items()
-        if pip >= 0.25 and name not in fit["support"]
-    ]
-    candidates = [
-        {
-            "locus": result["locus"],
-            "status": "candidate",
-            "exposure": name,
-            "simulated": fit["simulated"],
-        }
-        | {key: fit[key][name] for key in ("pip", "signals")}
-        for name in sorted(others, key=lambda name: -fit["pip"][name])
-    ]
-    return (rows or [shared | _regional(fit, None)]) + candidates
+        own = {"exposure": name, "effect": from_json(fit["beta"][name])}
+        rows.append(shared | own | ends | (_probabilities(result, name) if pips else {}))
+    return (rows or [shared]) + (_candidates(result) if pips else [])
 
-# %% ../../nbs/api/scans/07_folder.ipynb #43af639e
+# %% ../../nbs/api/scans/07_folder.ipynb #1fa0bdc6
 PLACE = ["chr", "start", "end", "lead", "lead_z"]
 
 
@@ -107,13 +121,29 @@ def tidy(rows: Rows, index: Mapping[str, Json] | None = None) -> pd.DataFrame:
     places = {
         entry["locus"]: {key: entry.get(key) for key in PLACE} for entry in index.get("loci", ())
     }
-    columns = ["locus", "status", *_EFFECT, *_SHARED, "reason", "notes", *_REGION, "fdr", *PLACE]
+    columns = [
+        "locus",
+        "status",
+        *_EFFECT,
+        *_SHARED,
+        "reason",
+        "notes",
+        *_REGION,
+        "fdr",
+        *PLACE,
+        "gene",
+        "gene_pip",
+    ]
     table = pd.DataFrame([row | places.get(row["locus"], {}) for row in rows], columns=columns)
     table = table.astype(
         dict.fromkeys([*_COUNTS, "signals", "start", "end"], "Int64") | {"lead_z": float}
     )
     table["fdr"] = false_discovery_rates(table.pip)
-    table.attrs = {key: index[key] for key in ("mediated", "learnt", "notes") if key in index}
+    genes = table.groupby(["locus", "gene"]).ngroup()
+    table["gene_fdr"] = genes.map(false_discovery_rates(table.gene_pip.groupby(genes).first()))
+    table.attrs = {
+        key: value for key, value in index.items() if key not in ("loci", "format_version")
+    }
     return table
 
 # %% ../../nbs/api/scans/07_folder.ipynb #6d5dbbb6

@@ -230,9 +230,8 @@ def _suffix(readings: list[Reading], splits: list[Split]) -> str:
 # %% ../../nbs/api/scans/05_genome.ipynb #d148d3e2
 def _defaults(given: Mapping[str, Any]) -> dict[str, object]:
     chooses = any(given.get(key) is not None for key in ("top_k", "clump_r2", "pcs"))
-    defaults = {"coverage": 0.8, "max_variants": 3000} | (
-        {} if chooses else {"instruments": "finemap"}
-    )
+    clumps = chooses or given.get("instruments") == "clump"
+    defaults: dict[str, object] = {"coverage": 0.8} if clumps else {"instruments": "finemap"}
     used = ("exposures", "outcome", "ld", "region")
     return defaults | {
         key: value for key, value in given.items() if key not in used and value is not None

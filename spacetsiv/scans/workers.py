@@ -17,18 +17,20 @@ from typing import Any
 from uuid import uuid4
 
 from ..analysis.estimate import fit_with
+from ..analysis.regional import for_locus, region_in
 from ..analysis.settings import Settings
 from ..base.checks import check_choice
 from ..base.messages import DataWarning, InputError, SolverError, listing
 from ..io.inputs import NoExposures
 from ..io.study import Study, read
 from ..kernels.loading import expecting_much_work
+from ..regions.evidence import to_content
 from .fingerprints import Stamp
 from .folder import Result, failed, skipped, succeeded
 from .genome import GenomeLocus
 from .manifest import Locus
 from ..stats.summary import SummaryStats
-from ..views.report import locus_page
+from ..views.report import data_parts
 
 # %% ../../nbs/api/scans/09_workers.ipynb #4f92d349
 @dataclass(frozen=True, eq=False)
@@ -40,7 +42,7 @@ class Task:
     settings: Settings
     stamps: Mapping[Path, Stamp] = field(default_factory=dict)
     one_of_many: bool = False  # whether the scan is long enough to repay compiling
-    page: bool = False  # whether to send back a page of HTML too
+    page: bool = False  # whether to send back the parts of a page of HTML too
 
 
 def _stats_of(locus: Locus | GenomeLocus) -> SummaryStats:
@@ -53,6 +55,17 @@ def _stats_of(locus: Locus | GenomeLocus) -> SummaryStats:
     return locus.stats() if isinstance(locus, Study) else locus
 
 # %% ../../nbs/api/scans/09_workers.ipynb #c5aac5f7
+def _fitted(task: Task) -> Result:
+    """The saved fit of a locus, with all that weighing it under another prior needs."""
+    region = region_in(stats := _stats_of(task.locus))
+    fit = fit_with(stats, for_locus(task.settings, region.data) if region else task.settings)
+    result = succeeded(task.name, fit.to_dict()) | ({"parts": data_parts(fit)} if task.page else {})
+    if (evidence := fit._evidence) is None:
+        return result
+    genes = {name: gene for name, gene in zip(evidence.exposures, evidence.genes) if name != gene}
+    return result | {"genes": genes, "evidence": to_content(evidence)}
+
+
 def _analyse(task: Task) -> Result:
     """The fit of a locus, or the reason why there is none."""
     if isinstance(task.locus, GenomeLocus) and task.locus.place.skipped:
@@ -63,9 +76,7 @@ def _analyse(task: Task) -> Result:
             return failed(task.name, f"The worker cannot see {listing(missing)}.", retry=True)
         with warnings.catch_warnings(), expecting_much_work(task.one_of_many):
             warnings.simplefilter("ignore", DataWarning)  # the result's notes hold them
-            result = fit_with(_stats_of(task.locus), task.settings)
-            page = {"page": locus_page(task.name, result)} if task.page else {}
-            return succeeded(task.name, result.to_dict()) | page
+            return _fitted(task)
     except NoExposures as error:
         return skipped(task.name, str(error))
     except (InputError, SolverError) as error:

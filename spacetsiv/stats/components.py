@@ -60,7 +60,11 @@ def _count(spectrum: _Spectrum, pcs: float) -> int:
 
 # %% ../../nbs/api/stats/09_components.ipynb #d3383994
 def on_components(
-    stats: SummaryStats, cor: Floats, pcs: float, ld_size: float = np.inf
+    stats: SummaryStats,
+    cor: Floats,
+    pcs: float,
+    ld_size: float = np.inf,
+    shares: Floats | float = 1.0,
 ) -> SummaryStats:
     """The marginal estimates of `stats`, whose errors have correlation `cor`, on components."""
     marginal = stats.marginal
@@ -68,10 +72,13 @@ def on_components(
         raise InputError("pcs needs ld: the components are those of the LD matrix.")
     spectrum = _spectrum(marginal.ld)
     values, vectors, count = spectrum.values, spectrum.vectors, _count(spectrum, pcs)
-    typical = np.exp(np.log(marginal.se).mean(axis=1))  # B
+    whole = marginal.se * np.sqrt(shares)  # the standard errors of the whole samples
+    typical = np.exp(np.log(whole).mean(axis=1))  # B
     transform = whiten(vectors[:, :count].T, np.sqrt(values[:count])) / typical  # T
     root = vectors[:, values > 0] * np.sqrt(values[values > 0])
-    factors = np.array([(transform * se) @ root for se in marginal.se.T])
+    factors = np.array([(transform * se) @ root for se in whole.T])
+    if (own := np.sqrt(np.maximum(marginal.se**2 - whole**2, 0))).any():  # uneven samples
+        factors = np.concatenate([factors, transform * own.T[:, None]], axis=2)
     note = (
         f"The instruments are {count} principal components of {len(values)} variants, with "
         f"{spectrum.share[count - 1]:.1%} of their variance. They stay on the marginal scale."

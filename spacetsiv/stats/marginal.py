@@ -6,7 +6,7 @@
 __all__ = ['from_marginal']
 
 # %% ../../nbs/api/stats/06_marginal.ipynb #1cee52aa
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
@@ -15,14 +15,22 @@ from scipy import linalg
 from ..base.axes import Axis, aligned, find_axes, labels_of, require
 from ..base.matrices import check_invertible, correlation, whiten
 from ..base.messages import InputError
-from ..base.types import Floats, Ints, Numbers
+from ..base.types import Floats, Numbers
 from .components import on_components
+from .covariance import Covariance
 from .definite import make_definite
+from .dense import Projected
 from .factored import Factored
 from .panels import check_ld_size, panel_factor
-from .region import Region
 from .sharing import Cohorts, Sharing, sharing_notes
-from .sizes import PerExposure, missing_sizes, sample_sizes
+from spacetsiv.stats.sizes import (
+    PerExposure,
+    Sizes,
+    missing_sizes,
+    sample_sizes,
+    size_table,
+    stated_shares,
+)
 from .summary import Marginal, SummaryStats, trait_names
 
 # %% ../../nbs/api/stats/06_marginal.ipynb #1fd87fdd
@@ -114,19 +122,21 @@ def _unconverted(marginal: Marginal) -> _Parts:
     return _Parts(marginal.beta, marginal.se, white=np.zeros((1, marginal.beta.shape[1])))
 
 # %% ../../nbs/api/stats/06_marginal.ipynb #f6801044
-def on_variants(stats: SummaryStats, region: Region, rows: Ints) -> SummaryStats:
-    """The same traits, with these variants of their region as the instruments."""
-    marginal = Marginal(region.beta[rows], region.se[rows], region.ld[np.ix_(rows, rows)])
-    joint = _convert(marginal, region.n, None, trait_names(stats.exposures))
-    parts = _for_panel(joint, len(rows), region.ld_size)
-    return replace(
-        stats,
-        estimates=parts.estimates,
-        covariance=Factored(stats.covariance.nearest.cor, parts.spread, _inverse(marginal.ld)),
-        variants=tuple(region.variants[i] for i in rows),
-        marginal=marginal,
-        region=None,
-    )
+def _uneven(even: Factored, sizes: Sizes, joint: bool) -> Covariance:
+    """The covariance with each variant's own noise added."""
+
+    def pattern(k: int) -> Floats:
+        usual = even.own if k == 0 and even.own is not None else even.pattern
+        assert usual is not None
+        noise = np.maximum(1 / sizes.shares[:, k] - 1, 0)
+        added = usual * noise @ usual if joint else np.diag(noise)
+        return usual + (added + added.T) / 2
+
+    if not sizes.uneven[1:].any() and not even.cor[0, 1:].any():
+        return Factored(even.cor, even.spread, even.pattern, pattern(0))
+    values, vectors = np.linalg.eigh([pattern(k) for k in range(len(even.cor))])
+    roots = vectors * np.sqrt(np.maximum(values, 0))[:, None] @ vectors.swapaxes(1, 2)
+    return Projected(even.cor, even.spread[:, :, None] * roots)
 
 # %% ../../nbs/api/stats/06_marginal.ipynb #e6ec23db
 def _side_by_side(
@@ -142,7 +152,7 @@ def _side_by_side(
     return np.column_stack([beta_y, beta_x]), np.column_stack([se_y, se_x])
 
 # %% ../../nbs/api/stats/06_marginal.ipynb #bdaca4a2
-def _check_not_swapped(ld: Numbers | None, exposure_cor: Numbers | None, m: int, d: int) -> None:
+def check_not_swapped(ld: Numbers | None, exposure_cor: Numbers | None, m: int, d: int) -> None:
     """Refuse either matrix if it has the other's shape."""
     if m == d:
         return
@@ -169,24 +179,58 @@ def _ld(value: Numbers | None, name: str, variants: Axis, invertible: bool) -> F
     return matrix
 
 # %% ../../nbs/api/stats/06_marginal.ipynb #ce5c4d26
-def _assumed(marginal: Marginal, n: Floats, sharing: Sharing) -> list[str]:
+def assumed(n: Floats, sharing: Sharing) -> list[str]:
     """A note for each thing that stands in for a missing argument."""
-    notes = []
-    if marginal.ld is None and len(marginal.beta) > 1:
-        notes.append("No LD was given: the variants are taken to be independent.")
-    if sharing.unknown:
-        notes.append(
-            "No exposure correlation was given: the exposures' errors are taken to be uncorrelated."
-        )
-    return [*notes, *missing_sizes(n), *sharing_notes(sharing, n)]
+    unknown = (
+        "No exposure correlation was given: the exposures' errors are taken to be uncorrelated."
+    )
+    return [*[unknown] * sharing.unknown, *missing_sizes(n), *sharing_notes(sharing, n)]
 
 
-_INDEFINITE = (
+INDEFINITE = (
     "The correlations given are impossible, or n_x is too small for this ld. Check exposure_cor; "
     "if it is the correlation of the estimates and not of the traits, pass it as error_cor."
 )
 
 # %% ../../nbs/api/stats/06_marginal.ipynb #64954df7
+def marginal_statistics(
+    marginal: Marginal,
+    variants: tuple[str, ...],
+    sizes: Sizes,
+    sharing: Sharing,
+    ld_y: Floats | None = None,
+    pcs: float | None = None,
+    ld_size: float | None = None,
+) -> SummaryStats:
+    """`from_marginal`, on input that has been checked and aligned."""
+    n, notes, names = sizes.n, list(sizes.notes), trait_names(sharing.exposures.names)
+    whole = Marginal(marginal.beta, marginal.se * np.sqrt(sizes.shares), marginal.ld)
+    if joint := pcs is None and bool(np.isfinite(n).any() or ld_y is not None):
+        parts, pattern = _convert(whole, n, ld_y, names), _inverse(marginal.ld)
+    else:
+        parts, pattern = _unconverted(whole), marginal.ld
+    if ld_size is not None and pcs is None:
+        parts = _for_panel(parts, len(variants), ld_size)
+    cor = sharing.correlation(n, parts.error_cor)
+    if ld_y is not None and (cor[0, 1:].any() or pcs is not None):
+        raise InputError(
+            "ld_y cannot be used with pcs or with overlapping samples. Give one LD matrix, as ld."
+        )
+
+    if marginal.ld is None and len(variants) > 1:
+        notes.append("No LD was given: the variants are taken to be independent.")
+    notes += assumed(n, sharing)
+    if ld_size is not None and np.isfinite(ld_size):
+        notes.append(f"The test allows for LD from a panel of {ld_size:,.0f} people.")
+    elif marginal.ld is not None:
+        notes += _unknown_origin(parts, n, names)
+    notes += make_definite(cor, names, INDEFINITE)
+    even = Factored(cor, parts.spread, pattern, _inverse(ld_y))
+    covariance = _uneven(even, sizes, joint) if sizes.uneven.any() and pcs is None else even
+    stats = SummaryStats(parts.estimates, covariance, variants, names[1:], tuple(notes), marginal)
+    return stats if pcs is None else on_components(stats, cor, pcs, ld_size or np.inf, sizes.shares)
+
+# %% ../../nbs/api/stats/06_marginal.ipynb #db92b4df
 def from_marginal(
     beta_x: Numbers,
     se_x: Numbers,
@@ -215,7 +259,7 @@ def from_marginal(
     beta_x, se_x : (m, d) estimates and standard errors for the exposures.
     beta_y, se_y : (m,) estimates and standard errors for the outcome.
     n_x : one sample size, one for each exposure (d,), or one for each estimate (m, d).
-    n_y : one sample size, or one for each variant (m,).
+    n_y : one sample size, or one for each variant (m,). With `ld`, uneven ones are allowed for.
     ld : (m, m) signed correlation between the variants. By default they are independent.
     ld_y : (m, m) the same in the outcome sample, if it differs.
     exposure_cor : (d, d) correlation between the exposures. By default errors are uncorrelated.
@@ -237,34 +281,14 @@ def from_marginal(
     if ld_y is not None and ld is None:
         raise InputError("ld_y is given without ld. Pass a single LD matrix as ld.")
     ld_size = None if ld_size is None else check_ld_size(ld_size, has_ld=ld is not None)
-    _check_not_swapped(ld, exposure_cor, m, d)
+    check_not_swapped(ld, exposure_cor, m, d)
     beta, se = _side_by_side((beta_x, se_x), (beta_y, se_y), variants, exposures)
     marginal = Marginal(beta, se, _ld(ld, "ld", variants, invertible=pcs is None))
     own = _ld(ld_y, "ld_y", variants, invertible=True)
     if own is not None and marginal.ld is not None and np.array_equal(marginal.ld, own):
         own = None
-    n, notes = sample_sizes(n_x, n_y, variants, exposures, regressors=m if pcs is None else 0)
-
-    if pcs is None and (np.isfinite(n).any() or own is not None):
-        parts, pattern = _convert(marginal, n, own, names), _inverse(marginal.ld)
-    else:
-        parts, pattern = _unconverted(marginal), marginal.ld
-    if ld_size is not None and pcs is None:
-        parts = _for_panel(parts, m, ld_size)
-    cor = sharing.correlation(n, parts.error_cor)
-    if own is not None and (cor[0, 1:].any() or pcs is not None):
-        raise InputError(
-            "ld_y cannot be used with pcs or with overlapping samples. Give one LD matrix, as ld."
-        )
-
-    notes += _assumed(marginal, n, sharing)
-    if ld_size is not None and np.isfinite(ld_size):
-        notes.append(f"The test allows for LD from a panel of {ld_size:,.0f} people.")
-    elif ld is not None:
-        notes += _unknown_origin(parts, n, names)
-    notes += make_definite(cor, names, _INDEFINITE)
-    covariance = Factored(cor, parts.spread, pattern, _inverse(own))
-    stats = SummaryStats(
-        parts.estimates, covariance, variants.names, exposures.names, tuple(notes), marginal
+    table = size_table(n_x, n_y, variants, exposures)
+    sizes = sample_sizes(
+        table, names, m * (pcs is None), None if ld is None else stated_shares(table)
     )
-    return stats if pcs is None else on_components(stats, cor, pcs, ld_size or np.inf)
+    return marginal_statistics(marginal, variants.names, sizes, sharing, own, pcs, ld_size)

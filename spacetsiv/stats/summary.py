@@ -9,7 +9,7 @@ __all__ = ['SummaryStats', 'Marginal']
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import TypeAlias
+from typing import Protocol, Self, TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -18,7 +18,6 @@ from numpy.typing import ArrayLike, DTypeLike
 from ..base.messages import InputError, counted, listing, printable
 from ..base.types import Floats, Ints, Support
 from .covariance import Covariance
-from .region import Region
 
 # %% ../../nbs/api/stats/01_summary.ipynb #2e377713
 @dataclass(frozen=True, eq=False, repr=False)
@@ -47,7 +46,8 @@ class SummaryStats:
     marginal: "Marginal | None" = None
     record: pd.DataFrame | None = None
     simulated: bool = False
-    region: Region | None = None
+    region: "WholeRegion | None" = None
+    _second_opinion: "WholeRegion | None" = None  # the region of a small table with dense LD
 
     @property
     def m(self) -> int:
@@ -168,6 +168,13 @@ class Marginal:
         return Marginal(self.beta[np.ix_(rows, traits)], self.se[np.ix_(rows, traits)], ld)
 
 # %% ../../nbs/api/stats/01_summary.ipynb #56660ede
+class WholeRegion(Protocol):
+    """What this folder knows of the region that instruments were chosen from."""
+
+    def of_traits(self, traits: Ints) -> Self:
+        """The same region with some traits only."""
+
+
 def _rows(wanted: Iterable[str], variants: tuple[str, ...]) -> Ints:
     """The positions of some variants, in the order of the data."""
     names = set(wanted)
@@ -189,6 +196,7 @@ def _take(stats: SummaryStats, rows: Ints, columns: Ints) -> SummaryStats:
         exposures=stats.names(columns),
         marginal=None if stats.marginal is None else stats.marginal._take(rows, traits),
         region=stats.region.of_traits(traits) if stats.region and len(rows) == stats.m else None,
+        _second_opinion=None,
     )
 
 # %% ../../nbs/api/stats/01_summary.ipynb #d1d4a000

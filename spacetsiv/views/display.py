@@ -15,11 +15,18 @@ from ..analysis.findings import Findings
 from ..base.messages import SolverError, counted, listing, number
 from ..base.sets import ConfidenceSet
 from .pages import MOST_ROWS, Rows, html_page, text_page
-from .regional import chance, regional_conclusion
+from .regional import chance, regional_conclusion, without_ld
 
 # %% ../../nbs/api/views/02_display.ipynb #829c374c
 METHODS = {"l0": "Subset search (L0)", "l1": "Lasso (L1)", "tsiv": "TSIV", "ivw": "IVW"}
 _SPARSE = ("l0", "l1")
+
+
+def method_of(fit: Findings) -> str:
+    """What chose the support."""
+    if fit.pip is None:
+        return METHODS[fit.method]
+    return "Region model without LD" if without_ld(fit) else "Region model"
 
 
 def joined(support: Sequence[str]) -> str:
@@ -162,7 +169,7 @@ def _paragraphs(fit: Findings) -> list[str]:
     if fit.support:
         figures += f" Strength {fit.strength:.1f}; identified above {fit.strength_cut:.1f}."
     if fit.pip is not None:
-        return [*regional_conclusion(fit), figures]
+        return regional_conclusion(fit) + [figures] * (bool(fit.support) or not without_ld(fit))
     paragraphs = [conclusion(fit), figures]
     paragraphs += _others("Also accepted", fit.accepted.iloc[1:], fit.n_accepted - 1)
     if fit.method in _SPARSE:
@@ -172,10 +179,11 @@ def _paragraphs(fit: Findings) -> list[str]:
 
 def _notes(fit: Findings) -> list[str]:
     """What was searched, and what was assumed."""
-    scope = (
-        f"{counted(fit.m, 'instrument')}, {counted(len(fit.beta), 'exposure')}; sizes "
-        f"{fit.path['size'].min()} to {fit.max_size} searched."
-    )
+    scope = f"{counted(fit.m, 'instrument')}, {counted(len(fit.beta), 'exposure')}"
+    if fit.pip is None:
+        scope += f"; sizes {fit.path['size'].min()} to {fit.max_size} searched."
+    else:
+        scope += ". The search over explanations converged." if fit.converged else "."
     minimum = "are proven global" if fit.minimum == "proven" else "were found by multi-start"
     notes = [f"{scope} The minima of Q {minimum}."]
     if fit.method in _SPARSE and fit.support:
@@ -185,8 +193,7 @@ def _notes(fit: Findings) -> list[str]:
 # %% ../../nbs/api/views/02_display.ipynb #8a32327a
 def _heading(fit: Findings) -> str:
     data = " on simulated data" if fit.simulated else ""
-    region = "" if fit.pip is None else " in a fine-mapped region"
-    return f"{METHODS[fit.method]}{region}{data}: {fit.status}"
+    return f"{method_of(fit)}{data}: {fit.status}"
 
 
 def as_text(fit: Findings) -> str:

@@ -13,7 +13,7 @@ import numpy as np
 import pandas as pd
 
 from ..analysis.findings import Findings
-from .display import METHODS
+from .display import method_of
 from spacetsiv.views.style import (
     COLOURS,
     GREY,
@@ -84,7 +84,7 @@ def plot_forest(
 
     An arrow marks a set that goes on for ever. `alpha` is each fit's own by default.
     """
-    named = {METHODS[fits.method]: fits} if isinstance(fits, Findings) else dict(fits)
+    named = {method_of(fits): fits} if isinstance(fits, Findings) else dict(fits)
     tables = [fit.confint(alpha) for fit in named.values()]
     names = list(dict.fromkeys(name for table in tables for name in table.index))
     ax = axes(ax, 6.8, min(1.5 + len(names) * (0.2 + 0.13 * len(named)), 40))

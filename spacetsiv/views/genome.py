@@ -46,7 +46,11 @@ def _positions(table: pd.DataFrame) -> tuple[pd.Series, list[tuple[str, float, f
 
 
 def _kinds(table: pd.DataFrame) -> pd.Series:
-    kinds = np.select([table.fdr <= 0.1, table.exposure.notna()], ["called", "possible"], "none")
+    kinds = np.select(
+        [np.fmin(table.fdr, table.gene_fdr) <= 0.1, table.exposure.notna()],
+        ["called", "possible"],
+        "none",
+    )
     return pd.Series(kinds, table.index)
 
 # %% ../../nbs/api/views/11_genome.ipynb #8076ddf8
@@ -150,6 +154,8 @@ def _row(row: Any, order: int, page: str | None) -> str:
     ends = "" if pd.isna(row.lower) else f"{row.lower:.3g} to {row.upper:.3g}"
     remarks = [
         text(row.reason),
+        f"The gene, over all its exposures: {row.gene_pip:.2f}."
+        * bool(row.gene_pip > row.pip + 0.005),
         text(row.alternatives) and f"Also possible: {text(row.alternatives)}.",
     ]
     remarks += [
@@ -242,6 +248,9 @@ def summary_of_scan(table: pd.DataFrame) -> list[str]:
             f"{counted(len(called), 'exposure')} called at an estimated false discovery rate of "
             f"10%, {(called.signals >= 2).sum():,} of them on two or more signals."
         )
+    if (table.gene_pip > table.pip).any():
+        genes = table[table.gene_fdr <= 0.1].drop_duplicates(["locus", "gene"])
+        lines.append(f"{counted(len(genes), 'gene')} called at that rate, over all tissues.")
     return lines + list(table.attrs.get("notes", ()))
 
 

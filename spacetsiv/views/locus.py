@@ -11,9 +11,10 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from ..analysis.findings import Findings, data_of
+from ..analysis.regional import region_in
 from ..base.messages import InputError
-from ..base.types import Floats, Support
-from ..stats.region import Region
+from ..base.types import Ints, Support
+from ..regions.region import Region
 from .regional import chance
 from .style import COLOURS, GREY, axes, finish, plain
 
@@ -21,21 +22,70 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 # %% ../../nbs/api/views/10_locus.ipynb #378ce7c3
-def _colours(region: Region) -> np.ndarray:
-    """For each variant, the colour of the outcome's signal that it has r² above 0.5 with."""
-    r2 = np.vstack(
-        [np.full(len(region.ld), 0.5), region.ld[region.signals[0].leads[: len(COLOURS)]] ** 2]
+def _colours(region: Region) -> Ints:
+    """For each variant, from 1, the outcome's signal that it has r² above 0.5 with; or 0."""
+    leads = region.leads[0][: len(COLOURS)]
+    r2 = (
+        np.arange(len(region.variants)) == np.c_[leads]
+        if region.ld is None
+        else region.ld.between(leads) ** 2
     )
-    return np.array(["#C4C4C4", *COLOURS])[r2.argmax(axis=0)]
+    return np.vstack([np.full(len(region.variants), 0.5), r2]).argmax(axis=0)
 
 
-def _track(ax: "Axes", region: Region, x: Floats, trait: int, base: float) -> None:
-    """Draw one trait between the heights `base` and `base + 0.8`."""
-    z, leads, colours = np.abs(region.z[:, trait]), region.signals[trait].leads, _colours(region)
-    y, order = base + 0.8 * z / max(z.max(), 6), np.argsort(colours != "#C4C4C4", kind="stable")
-    ax.axhline(base, color="0.85", linewidth=0.8, zorder=0)
-    ax.scatter(x[order], y[order], 9, colours[order], linewidths=0, rasterized=len(x) > 2000)
-    ax.scatter(x[leads], y[leads], 42, colours[leads], marker="D", edgecolors="black")
+def draw_tracks(
+    ax: "Axes", region: Region, names: list[str], title: str, simulated: bool
+) -> "Axes":
+    """Draw the outcome and these exposures, one below the other."""
+    data, colours, traits = (
+        region.data,
+        _colours(region),
+        [0, *(region.data.exposures.index(n) + 1 for n in names)],
+    )
+    placed, z = np.isfinite(data.positions).all(), np.abs(data.beta / data.se)[:, traits]
+    x = np.broadcast_to((data.positions / 1e6 if placed else np.arange(len(z)))[:, None], z.shape)
+    top, bases, leads = np.nanmax(z, axis=0), -np.arange(len(traits)), np.zeros(z.shape, dtype=bool)
+    y = bases + 0.8 * z / np.maximum(top, 6)
+    for column, trait in enumerate(traits):
+        leads[region.leads[trait], column] = True
+    ax.hlines(bases, x.min(), x.max(), color="0.85", linewidth=0.8, zorder=0)
+    for code in np.unique(colours):
+        own, colour = colours == code, ("#C4C4C4", *COLOURS)[code]
+        ax.plot(
+            x[own].ravel(),
+            y[own].ravel(),
+            "o",
+            color=colour,
+            markersize=3,
+            markeredgewidth=0,
+            rasterized=len(z) > 2000,
+        )
+        own = leads & own[:, None]
+        ax.plot(
+            x[own], y[own], "D", color=colour, markersize=6.5, markeredgecolor="black", zorder=3
+        )
+    ax.set_yticks(
+        0.4 + bases, [f"{plain(n)}\n|z| to {most:.0f}" for n, most in zip(["Outcome", *names], top)]
+    )
+    ax.tick_params(axis="y", length=0)
+    ax.ticklabel_format(axis="x", useOffset=False)
+    xlabel = (
+        f"Position on chromosome {plain(data.chromosome)} (Mb)" if placed else "Variant, by name"
+    )
+    return finish(ax, title, simulated, xlabel=xlabel, ylim=(-len(names) - 0.1, 0.95))
+
+# %% ../../nbs/api/views/10_locus.ipynb #8cb15290
+def shown_exposures(fit: Findings, exposures: Support | None = None) -> list[str]:
+    """The exposures to draw, likeliest first."""
+    assert fit.pip is not None
+    ranked, stats = (
+        list(fit.pip.sort_index().sort_values(ascending=False, kind="stable").index),
+        data_of(fit),
+    )
+    chosen = (
+        {*fit.support, *ranked[:4]} if exposures is None else stats.names(stats.locate(exposures))
+    )
+    return [name for name in ranked if name in chosen]
 
 
 def _beside(ax: "Axes", base: float, label: str, probability: float, colour: str) -> None:
@@ -58,37 +108,17 @@ def plot_locus(fit: Findings, exposures: Support | None = None, ax: "Axes | None
 
     It shows the outcome and `exposures`: by default the support and the likeliest four.
     """
-    stats, region = data_of(fit), fit._given.region if fit._given else None
+    region = region_in(fit._given or data_of(fit))
     if region is None or fit.pip is None:
         raise InputError(
             "This fit has no fine-mapped region to draw. Read all variants of one region with LD, "
             "or pass instruments='finemap', and fit with method l0 or l1."
         )
-    ranked = list(fit.pip.sort_index().sort_values(ascending=False, kind="stable").index)
-    chosen = (
-        {*fit.support, *ranked[:4]} if exposures is None else stats.names(stats.locate(exposures))
-    )
-    names, placed = [name for name in ranked if name in chosen], np.isfinite(region.positions).all()
-    x = region.positions / 1e6 if placed else np.arange(len(region.variants), dtype=float)
-    ax, traits = (
-        axes(ax, 7.6, 1.9 + 0.9 * len(names)),
-        [0, *(stats.exposures.index(n) + 1 for n in names)],
-    )
-    for row, trait in enumerate(traits):
-        _track(ax, region, x, trait, -row)
+    names = shown_exposures(fit, exposures)
+    ax = axes(ax, 7.6, 1.9 + 0.9 * len(names))
+    draw_tracks(ax, region, names, f"Signals and probabilities: {fit.status}", fit.simulated)
     direct = fit.explanations.probability[fit.explanations.direct.map(len) > 0].sum()
     _beside(ax, 0, f"direct: {chance(direct)}", direct, GREY)
     for row, name in enumerate(names, 1):
         _beside(ax, -row, f"acts: {chance(fit.pip[name])}", fit.pip[name], "#333333")
-    labels = [
-        f"{plain(n)}\n|z| to {np.abs(region.z[:, k]).max():.0f}"
-        for n, k in zip(["Outcome", *names], traits)
-    ]
-    ax.set_yticks(0.4 - np.arange(len(traits)), labels)
-    ax.tick_params(axis="y", length=0)
-    ax.ticklabel_format(axis="x", useOffset=False)
-    xlabel = (
-        f"Position on chromosome {plain(region.chromosome)} (Mb)" if placed else "Variant, by name"
-    )
-    title = f"Signals and probabilities: {fit.status}"
-    return finish(ax, title, fit.simulated, xlabel=xlabel, ylim=(-len(names) - 0.1, 0.95))
+    return ax

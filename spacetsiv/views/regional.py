@@ -11,8 +11,8 @@ from collections.abc import Sequence
 import pandas as pd
 
 from ..analysis.findings import Findings
-from ..analysis.regional import SURE
 from ..base.messages import listing
+from ..regions.model import SEARCH
 
 # %% ../../nbs/api/views/09_regional.ipynb #0ffeb4d0
 def chance(probability: float) -> str:
@@ -20,6 +20,11 @@ def chance(probability: float) -> str:
     return (
         ">0.99" if probability > 0.99 else "<0.01" if probability < 0.01 else f"{probability:.2f}"
     )
+
+
+def without_ld(fit: Findings) -> bool:
+    """Whether a region's answer is that for a single signal."""
+    return fit.converged is not None and fit.noise is None
 
 
 def _and(names: Sequence[str]) -> str:
@@ -63,8 +68,9 @@ def _named(name: str, probability: float, signals: int) -> str:
 def _claim(fit: Findings, pip: pd.Series, signals: pd.Series) -> str:
     if fit.status == "rejected":
         return (
-            "No explanation fits, even with direct effects allowed for. Do not report the effects "
-            "or the probabilities. Next: check the alleles, the panel's ancestry and any bounds."
+            f"The likeliest explanation, by {_and(fit.support)}, fails the test: the outcome does "
+            "not follow in proportion. Do not report the effects or the probabilities. Next: check "
+            "the alleles, the panel's ancestry and any bounds."
         )
     if fit.status == "ambiguous":
         return (
@@ -86,6 +92,33 @@ def _claim(fit: Findings, pip: pd.Series, signals: pd.Series) -> str:
     return " ".join(claims)
 
 # %% ../../nbs/api/views/09_regional.ipynb #ac92e778
+def _together(fit: Findings, pip: pd.Series) -> tuple[list[str], set[str]]:
+    """Sentences on genes, credible sets and groups, and the exposures that they cover."""
+    genes = {} if fit.gene_pip is None else fit.gene_pip[fit.gene_pip > SEARCH.sure]
+    sentences = [
+        f"The gene {gene} acts with probability {chance(p)}, over all its exposures."
+        for gene, p in genes.items()
+        if gene not in pip
+    ]
+    sets = [
+        (own, p)
+        for own, p in zip(fit.credible_sets.exposures, fit.credible_sets.probability)
+        if own[1:]
+    ]
+    covered = {name for own, _ in sets for name in own}
+    for own, p in sets:
+        members = _and([f"{name} ({chance(pip[name])})" for name in own])
+        sentences.append(
+            f"A credible set holds {members}: at least one of them acts with probability {chance(p)}."
+        )
+    for own, p in zip(fit.groups.exposures, fit.groups.pip):
+        how_sure = (
+            "" if covered >= {*own} else f"; at least one of them acts with probability {chance(p)}"
+        )
+        sentences.append(f"{_and(own)} cannot be told apart{how_sure}.")
+    return sentences, covered.union(*fit.groups.exposures)
+
+
 def _alternatives(fit: Findings, pip: pd.Series) -> list[str]:
     """Sentences on direct effects, groups, other exposures and weak ones."""
     sentences, others = (
@@ -98,14 +131,8 @@ def _alternatives(fit: Findings, pip: pd.Series) -> list[str]:
         sentences.append(f"The effects allow for {_and(fit.allowed_for)} acting by another path.")
     if unseen := [name for name in fit.support if name in fit.weak]:
         sentences.append(f"No signal of its own was detected for {_and(unseen)}.")
-    if fit.status == "ambiguous" and (likely := [name for name in fit.support if pip[name] > SURE]):
-        sentences.append(f"Likely, but short of what it takes to be identified: {_and(likely)}.")
-    for group in fit.groups.itertuples():
-        sentences.append(
-            f"{_and(group.exposures)} cannot be told apart; at least one of them acts with "
-            f"probability {chance(group.pip)}."
-        )
-    grouped = {name for members in fit.groups.exposures for name in members}
+    together, grouped = _together(fit, pip)
+    sentences += together
     if possible := [
         f"{name} ({chance(p)})" for name, p in others.items() if p >= 0.05 and name not in grouped
     ]:

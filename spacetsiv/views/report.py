@@ -18,7 +18,8 @@ import numpy as np
 import pandas as pd
 
 from ..analysis import diagnostics
-from ..analysis.findings import data_of
+from ..analysis.findings import Findings, data_of
+from ..analysis.regional import region_in
 from ..analysis.result import Fit
 from ..analysis.selection import Selection
 from ..base.messages import SolverError
@@ -27,8 +28,9 @@ from ..base.types import PathLike
 from . import plots
 from .display import as_html, joined
 from .forest import forest_for_file
+from .locus import draw_tracks, shown_exposures
 from .pages import html_table, inert
-from .style import file_axes, save_figure
+from .style import file_axes, quick_axes, save_figure
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -105,31 +107,55 @@ def _ld(fit: Fit) -> str:
     return _image(plots.plot_ld(stats, file_axes(5)), "LD heat map")
 
 # %% ../../nbs/api/views/08_report.ipynb #239268a2
+def _settings(fit: Findings) -> str:
+    given = {key: value for key, value in fit.settings.items() if value is not None}
+    return _pairs(given, "setting", "value")
+
+
 def _inputs(fit: Fit, inputs: Mapping[str, object]) -> str:
     stats = data_of(fit)
-    described = {**inputs, "instruments": stats.m, "exposures analysed": stats.d}
-    settings = {key: value for key, value in fit.settings.items() if value is not None}
-    html = _pairs(described, "input", "value") + _pairs(settings, "setting", "value")
+    html = _pairs(
+        {**inputs, "instruments": stats.m, "exposures analysed": stats.d}, "input", "value"
+    )
     if stats.record is not None:
         record = stats.record.sort_values("action", key=lambda a: a != "kept", kind="stable")
         html += f"<p>Variants kept, flipped or dropped:</p>{_table(record, 50)}"
     return html
 
 
+def _probabilities(fit: Findings) -> str:
+    """The tables of a region."""
+    if fit.pip is None:
+        return ""
+    exposures = pd.DataFrame({"exposure": fit.pip.index, "pip": fit.pip, "signals": fit.signals})
+    shown = {*exposures.exposure[exposures.pip >= 0.05], *fit.support, "the outcome"}
+    tables = {
+        "Exposures": (exposures.sort_values("pip", ascending=False), 12),
+        "Credible sets of exposures": (fit.credible_sets, 8),
+        "Explanations": (fit.explanations, 8),
+        "Variants that may act directly": (fit.direct, 10),
+        "Credible sets of variants": (fit.variant_sets[fit.variant_sets.trait.isin(shown)], 15),
+    }
+    if fit.gene_pip is not None:
+        tables = {
+            "Genes": (
+                fit.gene_pip.sort_values(ascending=False).rename_axis("gene").reset_index(),
+                8,
+            )
+        } | tables
+    return "".join(f"<p>{title}:</p>{_table(*table)}" for title, table in tables.items())
+
+
 def _region(fit: Fit) -> str:
     if fit.pip is None:
         return ""
-    exposures = pd.concat([fit.pip, fit.signals], axis=1).sort_values("pip", ascending=False)
-    parts = [
-        _image(plots.plot_locus(fit, ax=file_axes(5.5)), "Signals along the region"),
-        f"<p>Exposures:</p>{_table(exposures.rename_axis('exposure').reset_index(), 12)}",
-        f"<p>Explanations:</p>{_table(fit.explanations, 8)}",
-        f"<p>Variants that may act directly:</p>{_table(fit.direct, 10)}",
-    ]
-    return "".join(parts)
+    figure = _image(plots.plot_locus(fit, ax=file_axes(5.5)), "Signals along the region")
+    return figure + _probabilities(fit)
 
 
 def _alternatives(fit: Fit, selection: Selection | None) -> str:
+    if fit.pip is not None:  # a region's are its explanations
+        return "" if selection is None else selection._repr_html_()
     parts = [
         "<p>Accepted supports of the smallest size:</p>",
         _table(fit.accepted, count=fit.n_accepted),
@@ -160,7 +186,7 @@ img { max-width: 100%; display: block; margin: 1em 0; }
 </style></head><body>"""
 _IN_A_REGION = (
     "Few variants act directly, at places unrelated to the exposures' signals, and the causal "
-    "variants are among those given."
+    "variants are in the LD's panel."
 )
 _ASSUMPTIONS = (
     "The variants reach the outcome only through the exposures given, and share no cause with it.",
@@ -196,7 +222,7 @@ def write_report(
     sections = {
         "Result": as_html(fit) + forest,
         "The region": _region(fit),
-        "Inputs": _inputs(fit, inputs or {}),
+        "Inputs": _settings(fit) + _inputs(fit, inputs or {}),
         "Assumptions": f"<ul>{assumed}</ul><p>The notes under the result add more.</p>",
         "Alternatives": _alternatives(fit, selection),
         "Diagnostics": checks,
@@ -209,13 +235,27 @@ def write_report(
     write_atomically(Path(path), f"{HEAD}<h1>{title}</h1>{body}</body></html>\n")
 
 # %% ../../nbs/api/views/08_report.ipynb #3823889f
-def locus_page(name: str, fit: Fit) -> str:
+def data_parts(fit: Fit) -> dict[str, str]:
+    """The parts of a locus's page that need its data, and hold under any prior."""
+    parts = {"figure": "", "inputs": _inputs(fit, {})}
+    if fit.pip is not None and (region := region_in(fit._given or data_of(fit))):
+        names = shown_exposures(fit)
+        ax = quick_axes(1.4 + 0.8 * len(names), max(map(len, ["|z| to 100", *names])))
+        parts["figure"] = _image(
+            draw_tracks(ax, region, names, "Signals", fit.simulated), "Signals along the region"
+        )
+    return parts
+
+
+def locus_page(name: str, fit: Findings, parts: Mapping[str, str]) -> str:
     """The page of one locus, which links back to the scan's report."""
     sections = {
         "Result": as_html(fit),
-        "The region": _region(fit),
-        "Supports that pass the test": _table(fit.accepted, count=fit.n_accepted),
-        "Inputs": _inputs(fit, {}),
+        "The region": parts["figure"] + _probabilities(fit),
+        "Supports that pass the test": _table(fit.accepted, count=fit.n_accepted)
+        if fit.pip is None
+        else "",
+        "Inputs": _settings(fit) + parts["inputs"],
     }
     body = "".join(f"<h2>{title}</h2>{html}\n" for title, html in sections.items() if html)
     back = '<p><a href="../report.html">All loci</a></p>'

@@ -80,6 +80,17 @@ def file_axes(height: float = 3.8) -> "Axes":
     return Figure((7, height), layout="constrained").subplots()
 
 
+def quick_axes(height: float, letters: int) -> "Axes":
+    """The same with fixed margins, for labels of so many letters: it is drawn once, not twice."""
+    from matplotlib.figure import Figure
+
+    left = min(0.2 + 0.095 * letters, 4)  # inches
+    width = left + 6
+    return Figure((width, height)).add_axes(
+        (left / width, 0.55 / height, 5.8 / width, 1 - 0.9 / height)
+    )
+
+
 def save_figure(ax: "Axes", target: str | BinaryIO, dpi: int, format: str | None = None) -> None:
     """Save the figure that holds these axes."""
     ax.figure.canvas.figure.savefig(target, dpi=dpi, format=format)

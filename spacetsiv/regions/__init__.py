@@ -1,0 +1,1 @@
+"""The region model: every variant and every exposure of a locus as rival causes."""
