@@ -49,11 +49,12 @@ class Signal:
 
 # %% ../../nbs/api/regions/06_configurations.ipynb #abfe267e
 def _allowed_odds(placed: Placed, slopes: Floats) -> Floats:
-    """`conditional_odds`, without a second effect on a trait among the same proxies."""
+    """`conditional_odds`, without the effects that clash with another among the same proxies."""
     odds, proxies = conditional_odds(placed, slopes), placed.traits[0].likelihood.ld.proxies
     for s, (trait, variant) in enumerate(placed.effects):
         taken = np.flatnonzero(proxies == proxies[variant])
-        odds[trait, :s, taken] = odds[trait, s + 1 :, taken] = -np.inf
+        for barred in (0, trait) if trait else range(len(odds)):
+            odds[barred, :s, taken] = odds[barred, s + 1 :, taken] = -np.inf
     return odds
 
 
@@ -118,7 +119,9 @@ def _summed(placed: Placed, slopes: Floats, odds: Floats, log_average: float) ->
 def settle(traits: Sequence[Trait], start: Iterable[Effect] = ()) -> Configuration:
     """Climb from these effects to the best configuration, and sum around it."""
     proxies = traits[0].likelihood.ld.proxies
-    effects = list({(e.trait, proxies[e.variant]): e for e in start}.values())
+    places = {(e.trait, proxies[e.variant]): e for e in start}
+    claimed = {group for trait, group in places if trait}
+    effects = [e for (trait, group), e in places.items() if trait or group not in claimed]
     visited = set[frozenset[Effect]]()
     while True:
         visited.add(frozenset(effects))
