@@ -138,7 +138,8 @@ def _in_region(rules: Rules, region: Region, estimate: _Estimate, settings: Sett
         notes=tuple(regional_notes(given, posterior.evidence, settings)),
     )
     fields = regional_fields(region, posterior, claim)
-    return replace(_assemble(rules, verdict, estimate, settings), **fields)  # type: ignore[arg-type]
+    result = _assemble(rules, verdict, estimate, settings)
+    return replace(result, **fields)  # type: ignore[arg-type]
 
 # %% ../../nbs/api/analysis/01_estimate.ipynb #d44ceeb4
 def fit(

@@ -72,7 +72,7 @@ def _add_reading(parser: argparse.ArgumentParser) -> None:
         "--ld-size",
         type=float,
         metavar="N",
-        help="the people behind an LD matrix; by default 500 in a region, else the samples themselves",
+        help="the people behind an LD matrix; by default 500 in a region, else the samples'",
     )
     numbers("--n-exposure", dest="n_x", metavar="N", help="one sample size, or EXPOSURE=N for each")
     add("--n-outcome", dest="n_y", type=float, metavar="N", help="the outcome's sample size")

@@ -45,11 +45,20 @@ class Matched:
         return self.columns.index(OUTCOME)
 
     @property
+    def measured(self) -> Bools:
+        """The variants that some trait has."""
+        return self.usable[:, : self.outcome + 1].sum(axis=1) > 0
+
+    @property
+    def in_ld(self) -> Bools:
+        """The variants that the LD has; all, if there is none."""
+        return self.usable[:, self.outcome + 1 :].prod(axis=1) > 0
+
+    @property
     def shared(self) -> Bools:
         """The variants that the outcome, the LD and some exposure have."""
-        return self.usable[:, self.outcome :].all(axis=1) & self.usable[:, : self.outcome].any(
-            axis=1
-        )
+        exposures, outcome = self.usable[:, : self.outcome], self.usable[:, self.outcome]
+        return (exposures.sum(axis=1) > 0) & outcome & self.in_ld
 
 # %% ../../nbs/api/io/26_coverage.ipynb #17898cf8
 def _collapse(rows: pd.DataFrame) -> tuple[pd.DataFrame, pd.DataFrame]:
@@ -106,14 +115,11 @@ def record_missing(matched: Matched, lacking: Bools, record: Record) -> None:
     if not lacking.any():
         return
     rows, absent = matched.rows, {LD: "not in the panel", OUTCOME: "not in the outcome"}
-    variant, trait, site = (
-        rows.variant.to_numpy(),
-        rows.trait.to_numpy(),
-        pd.factorize(rows.site)[0],
-    )
+    variant, trait = rows.variant.to_numpy(), rows.trait.to_numpy()
+    site = pd.factorize(rows.site)[0]
     site_of = np.zeros(len(lacking), dtype=np.int64)
     site_of[variant] = site
-    near = np.isin(site, site_of[lacking.any(axis=1)]) & lacking.any(axis=0)[trait]
+    near = np.isin(site, site_of[lacking.any(axis=1)]) & (lacking.sum(axis=0) > 0)[trait]
     variant, trait, site, reason = (
         variant[near],
         trait[near],

@@ -14,6 +14,7 @@ from ..base.messages import InputError, listing, warn
 from ..base.types import Floats
 from .choose import SMALL_TABLE, Choice, crowded, ld_for, ld_noise
 from .gwas import Gwas
+from .harmonise import left_out
 from .inputs import Gathered, Loaded
 from .record import LD, OUTCOME, SELECTION, SET_ASIDE, Record
 from ..regions import ld as correlations
@@ -31,13 +32,10 @@ def _is_dense(loaded: Loaded) -> bool:
     matched, panel, rows = loaded.matched, loaded.panel, loaded.matched.rows
     if panel is None:
         own = rows[(rows.role == "outcome") & matched.shared[rows.variant]]
-        own = (
-            own
-            if own.pos.notna().any()
-            else rows[matched.shared[rows.variant]].drop_duplicates("variant")
-        )
+        if own.pos.isna().all():
+            own = rows[matched.shared[rows.variant]].drop_duplicates("variant")
         return len(own) > SMALL_TABLE and crowded(own.chr, own.pos) > len(own) / 2
-    useful = matched.usable[:, :-1].any(axis=1)[rows.variant] & (rows.trait > matched.outcome)
+    useful = matched.measured[rows.variant] & (rows.trait > matched.outcome)
     at = np.sort(rows.row[useful].to_numpy(dtype=np.int64))
     if panel.genotypes is not None or len(at) > MOST_IN_MATRIX:
         at = at[max(len(at) - SAMPLED, 0) // 2 :][:SAMPLED]
@@ -69,7 +67,7 @@ ASSOCIATED = 3  # below this z-score, a trait's ranking of its variants is noise
 def check_size(loaded: Loaded, most: int | None) -> None:
     """Refuse a region that is too large, before anything is computed of it."""
     matched, traits = loaded.matched, loaded.matched.outcome + 1
-    count = (matched.usable[:, :traits].any(axis=1) & matched.usable[:, traits:].all(axis=1)).sum()
+    count = (matched.measured & matched.in_ld).sum()
     is_matrix = loaded.panel is not None and loaded.panel.genotypes is None
     limit = min(MOST_IN_MATRIX if is_matrix else MOST_IN_REGION, MOST_CELLS // traits)
     if min(count, most or count) > limit:
@@ -77,8 +75,8 @@ def check_size(loaded: Loaded, most: int | None) -> None:
             f"The region has {count:,} variants, and with {traits - 1:,} exposures"
             f"{' and an LD matrix' * is_matrix} fine-mapping takes up to {limit:,}. Narrow it with "
             "region= (--region), to the 250 kb or so on each side of the outcome's signal; choose "
-            f"genes or tissues with exposure_names=;{' give a genotype panel;' * is_matrix} or keep "
-            "the strongest variants with max_variants=."
+            f"genes or tissues with exposure_names=;{' give a genotype panel;' * is_matrix} or "
+            "keep the strongest variants with max_variants=."
         )
 
 
@@ -148,9 +146,8 @@ def _correlations(gathered: Gathered, names: list[str]) -> tuple[list[str], corr
             "The LD is undefined for every variant. Check that they vary in the panel."
         )
     gathered.record.add(chosen.index[~varies], LD, "dropped", "its LD is undefined")
-    return chosen.index[varies].tolist(), correlations.LD(
-        values if varies.all() else values[varies], True
-    )
+    ld = correlations.LD(values if varies.all() else values[varies], factored=True)
+    return chosen.index[varies].tolist(), ld
 
 
 def associations_of(
@@ -162,9 +159,10 @@ def associations_of(
         np.roll(np.asarray(table)[rows], 1, axis=1) for table in (data.beta, data.se, data.shares)
     )
     exposures, place = tuple(data.beta.columns[:-1]), data.variants.iloc[rows]
-    labels = _genes_and_tissues(loaded.files, exposures)
+    genes, tissues = _genes_and_tissues(loaded.files, exposures)
+    positions, chromosome = place.pos.to_numpy(), max(place.chr)
     return Associations(
-        tuple(names), exposures, beta, se, shares, n, *labels, place.pos.to_numpy(), max(place.chr)
+        tuple(names), exposures, beta, se, shares, n, genes, tissues, positions, chromosome
     )
 
 # %% ../../nbs/api/io/29_dense.ipynb #0f113ebd
@@ -175,6 +173,29 @@ WITHOUT_LD = (
 )
 
 
+def _set_aside(flipped: list[tuple[int, int]], data: Associations, record: Record) -> list[str]:
+    """Record the estimates whose signs contradict the LD, and warn of them."""
+    if not (pairs := [(data.variants[j], (OUTCOME, *data.exposures)[k]) for j, k in flipped]):
+        return []
+    variants, traits = zip(*pairs)
+    record.add(variants, traits, SET_ASIDE, "its sign contradicts the LD")
+    message = (
+        f"The z-scores contradict the LD at {listing(f'{name} ({k})' for name, k in pairs)}, and "
+        "would fit with the opposite sign. They are set aside. Check the alleles there."
+    )
+    return [warn(message)]
+
+
+def _with_estimates(data: Associations, notes: list[str]) -> Associations:
+    """The traits that have an estimate at some variant."""
+    if not (empty := np.isfinite(data.beta).sum(axis=0) == 0).any():
+        return data
+    if empty[0] or empty[1:].all():
+        raise InputError("No variant with a defined LD is left for the outcome and an exposure.")
+    notes.append(left_out([data.exposures[k] for k in np.flatnonzero(empty[1:]).tolist()]))
+    return data.of_traits(np.flatnonzero(~empty))
+
+# %% ../../nbs/api/io/29_dense.ipynb #fe62d894
 def region_of(
     loaded: Loaded, gathered: Gathered, n: Floats, most: int | None
 ) -> tuple[Region, list[str]]:
@@ -182,18 +203,7 @@ def region_of(
     notes: list[str] = []
     with correlations.one_thread():
         names, ld = _correlations(gathered, _kept_variants(gathered, most, notes))
-    data = associations_of(loaded, gathered, names, n)
-    if (empty := np.isnan(data.beta).all(axis=0)).any():
-        if empty[0] or empty[1:].all():
-            raise InputError(
-                "No variant with a defined LD is left for the outcome and an exposure."
-            )
-        notes.append(
-            warn(
-                f"Left out, as none of their variants can be used: {listing(np.array(data.exposures)[empty[1:]], 20)}."
-            )
-        )
-        data = data.of_traits(np.flatnonzero(~empty))
+    data = _with_estimates(associations_of(loaded, gathered, names, n), notes)
     notes += _on_selection(data)
     if ld is None or gathered.panel is None:
         return Region(data), [WITHOUT_LD, *notes]
@@ -202,15 +212,7 @@ def region_of(
             f"The LD is taken to come from {PRIOR.ld_size} people. Give their number as ld_size."
         )
     region, flipped = map_region(data, ld, gathered.panel.people or PRIOR.ld_size)
-    if pairs := [(names[j], (OUTCOME, *data.exposures)[k]) for j, k in flipped]:
-        variants, traits = zip(*pairs)
-        gathered.record.add(variants, traits, SET_ASIDE, "its sign contradicts the LD")
-        message = (
-            f"The z-scores contradict the LD at {listing(f'{name} ({trait})' for name, trait in pairs)}, "
-            "and would fit with the opposite sign. They are set aside. Check the alleles there."
-        )
-        notes.append(warn(message))
-    return region, notes + noise_notes(region)
+    return region, notes + _set_aside(flipped, data, gathered.record) + noise_notes(region)
 
 # %% ../../nbs/api/io/29_dense.ipynb #22696685
 def instruments_of(region: Region, min_f: float | None, record: Record) -> list[int]:

@@ -31,9 +31,7 @@ class Aligned:
     """The variants that are kept, all counting the same allele."""
 
     variants: pd.DataFrame  # by name: chr, pos, alleles, and the LD's row and sign
-    beta: (
-        pd.DataFrame
-    )  # a column for each exposure, and one for the outcome; NaN where it lacks one
+    beta: pd.DataFrame  # a column for each exposure, then the outcome; NaN where one lacks it
     se: pd.DataFrame
     n: pd.DataFrame
     total: int
@@ -65,15 +63,15 @@ def _in_every_input(matched: Matched, record: Record) -> tuple[Bools, int]:
     lacking = ~matched.usable
     lacking[matched.total :] = False
     record_missing(matched, lacking, record)
-    return matched.usable.all(axis=1), matched.total
+    return np.asarray(matched.usable.all(axis=1)), matched.total
 
 
 def _in_any_trait(matched: Matched, record: Record) -> tuple[Bools, int]:
     """The variants that the LD and some trait have, and how many were on offer."""
     rows, traits = matched.rows, matched.outcome + 1
-    offered, useful = np.zeros_like(matched.usable), matched.usable[:, :traits].any(axis=1)
+    offered, useful = np.zeros_like(matched.usable), matched.measured
     offered[rows.variant, rows.trait] = rows.trait < traits
-    kept, lacking = useful & matched.usable[:, traits:].all(axis=1), offered & ~useful[:, None]
+    kept, lacking = useful & matched.in_ld, offered & ~useful[:, None]
     lacking[:, traits:] = (useful & ~kept)[:, None]
     record_missing(matched, lacking, record)
     if (offered[kept] > matched.usable[kept]).any():
@@ -115,11 +113,8 @@ def _places(rows: pd.DataFrame, matched: Matched) -> tuple[np.ndarray, Floats]:
 
     Where the exposures place some variants only, the others are moved to their genome build.
     """
-    variant, trait, pos = (
-        rows.variant.to_numpy(),
-        rows.trait.to_numpy(),
-        rows.pos.to_numpy(dtype=float),
-    )
+    variant, trait, pos = (rows[key].to_numpy() for key in ("variant", "trait", "pos"))
+    pos = pos.astype(float)
     ranks = np.argsort(np.argsort(matched.columns[: matched.outcome]))
     ranks = np.append(ranks, [len(ranks) + 1, len(ranks)])[trait]
     at = np.flatnonzero(rows.place != "")
@@ -132,121 +127,107 @@ def _places(rows: pd.DataFrame, matched: Matched) -> tuple[np.ndarray, Floats]:
     return np.where(best < 0, "", rows.chr.take(best).to_numpy(object)), positions
 
 # %% ../../nbs/api/io/22_harmonise.ipynb #eaf5a433
+FAR_APART = 0.4  # allele frequencies differ by less than this between most populations
+
+
 def _cautions(data: Aligned) -> list[str]:
     """Notes on inputs without alleles, and on frequencies that disagree."""
-    notes, rows, names = [], data.rows, data.variants.index
+    messages, rows, names = [], data.rows, data.variants.index
     if (bare := rows.bare.to_numpy(dtype=bool)).all():
         return ["No input has alleles: all are taken to count the same allele of each variant."]
-    if bare.any() and len(traits := rows.column[bare & (rows.role != "ld")].unique()):
-        notes.append(
-            warn(
+    if bare.any():
+        if len(traits := rows.column[bare & (rows.role != "ld")].unique()):
+            messages.append(
                 f"There are no alleles for {listing(traits)}, which is taken to count the same "
                 "alleles as the other inputs."
             )
-        )
-    if bare.any() and len(
-        split := np.intersect1d(
-            rows["at"][(rows.role == "exposure") & (rows.turn < 0)], rows["at"][bare]
-        )
-    ):
-        notes.append(
-            warn(
+        turned = (rows.role == "exposure") & (rows.turn < 0)
+        if len(split := np.intersect1d(rows["at"][turned], rows["at"][bare])):
+            messages.append(
                 f"The exposures count different alleles of {listing(names[split])}. An input "
                 "without alleles is taken to follow the majority."
             )
-        )
     frequencies = data.frequencies.to_numpy()
-    if (
-        apart := np.fmax.reduce(frequencies, axis=1) - np.fmin.reduce(frequencies, axis=1) > 0.4
-    ).any():
-        notes.append(
-            warn(
-                "Allele frequencies differ by more than 0.4 between inputs at "
-                f"{listing(sorted(names[apart]))}. Check the alleles and the ancestry."
-            )
+    gaps = np.fmax.reduce(frequencies, axis=1) - np.fmin.reduce(frequencies, axis=1)
+    if (apart := gaps > FAR_APART).any():
+        messages.append(
+            f"Allele frequencies differ by more than {FAR_APART} between inputs at "
+            f"{listing(sorted(names[apart]))}. Check the alleles and the ancestry."
         )
-    return notes
+    return [warn(message) for message in messages]
 
 # %% ../../nbs/api/io/22_harmonise.ipynb #5990e151
 def _side_by_side(rows: pd.DataFrame, matched: Matched, total: int, record: Record) -> Aligned:
     """The variants in order along the genome, and their effects, errors and sample sizes."""
     variant, trait, count = rows.variant.to_numpy(), rows.trait.to_numpy(), len(matched.names)
-    reference, (chromosomes, positions) = reference_rows(rows, count), _places(rows, matched)
+    reference, (chrs, positions) = reference_rows(rows, count), _places(rows, matched)
     turn, kept = _turns(rows, reference, matched.names, record), np.flatnonzero(reference >= 0)
-    kept = kept[
-        np.lexsort([positions[kept], chromosomes[kept].astype(str), chromosomes[kept] == ""])
-    ]
-    at, in_ld, panel = (
-        np.zeros(count, dtype=np.int64),
-        trait > matched.outcome,
-        np.full((2, count), np.nan),
-    )
-    at[kept], panel[:, variant[in_ld]] = (
-        np.arange(len(kept)),
-        (rows.row.to_numpy()[in_ld], turn[in_ld]),
-    )
-    alleles = {
-        key: rows[key].array.take(reference[kept]) for key in ("effect_allele", "other_allele")
-    }
-    places = dict(
-        chr=chromosomes[kept], pos=positions[kept], row=panel[0, kept], sign=panel[1, kept]
-    )
+    kept = kept[np.lexsort([positions[kept], chrs[kept].astype(str), chrs[kept] == ""])]
+    at = np.zeros(count, dtype=np.int64)
+    at[kept] = np.arange(len(kept))
+
+    in_ld, panel = trait > matched.outcome, np.full((2, count), np.nan)
+    panel[:, variant[in_ld]] = rows.row.to_numpy()[in_ld], turn[in_ld]
+    places = dict(chr=chrs[kept], pos=positions[kept], row=panel[0, kept], sign=panel[1, kept])
+    keys = ("effect_allele", "other_allele")
+    alleles = {key: rows[key].array.take(reference[kept]) for key in keys}
     variants = pd.DataFrame(alleles | places, pd.Index(matched.names[kept], dtype=str))
-    tables, columns = (
-        np.full((3, len(kept), len(matched.columns)), np.nan),
-        pd.Index(matched.columns, name="column"),
-    )
+
+    tables = np.full((3, len(kept), len(matched.columns)), np.nan)
     tables[:, at[variant], trait] = rows.beta.to_numpy() * turn, rows.se, rows.n
-    traits = slice(matched.outcome + 1)
-    beta, se, n = (
-        pd.DataFrame(table[:, traits], variants.index, columns[traits]) for table in tables
-    )
+    traits = pd.Index(matched.columns[: matched.outcome + 1], name="column")
+    beta, se, n = (pd.DataFrame(one[:, : len(traits)], variants.index, traits) for one in tables)
     rows = rows.assign(turn=turn, at=at[variant])
     return Aligned(variants, beta, se, n, total, list(matched.notes), rows, tuple(matched.columns))
 
-
+# %% ../../nbs/api/io/22_harmonise.ipynb #f260074d
 def _some(rows: pd.DataFrame, chosen: Bools) -> pd.DataFrame:
     return rows if chosen.all() else rows[chosen]
 
 
+def _with_rows(matched: Matched, rows: pd.DataFrame, record: Record) -> Matched:
+    """The inputs with only these rows, and only the exposures that still have one."""
+    counts = np.bincount(rows.trait, minlength=len(matched.columns))
+    if not (counts[matched.outcome] and counts[: matched.outcome].any()):
+        raise no_overlap(matched, record)
+    if not (empty := [name for name, count in zip(matched.columns, counts) if not count]):
+        return replace(matched, rows=rows)
+    return without_exposures(replace(matched, rows=rows), empty, left_out(empty))
+
+
+def left_out(exposures: Sequence[str]) -> str:
+    """Warn of exposures that have no usable variant."""
+    return warn(
+        f"Left out, as none of their variants can be used: {listing(exposures, 20)}. One of them "
+        "may be a cause."
+    )
+
+
+def _on_gaps(matched: Matched) -> list[str]:
+    """A warning if most of the exposures' variants are lacking for one of them."""
+    exposures = np.bincount(matched.rows.variant, matched.rows.trait < matched.outcome)
+    if np.mean(exposures[: matched.total] == matched.outcome) >= 0.5:
+        return []
+    coverage = coverage_of(matched, matched.outcome)
+    return [warn(f"Most variants are missing for some exposure. {coverage}")]
+
+# %% ../../nbs/api/io/22_harmonise.ipynb #df8d65ba
 def harmonise(matched: Matched, record: Record, own_variants: bool = False) -> Aligned:
     """Align all inputs, and add to the record. In a region, each trait has its `own_variants`."""
-    (kept, total), names = (
-        (_in_any_trait if own_variants else _in_every_input)(matched, record),
-        matched.names,
-    )
-    repeats = _some(
-        matched.repeats, own_variants | (matched.repeats.variant.to_numpy() < matched.total)
-    )
+    kept, total = (_in_any_trait if own_variants else _in_every_input)(matched, record)
+    offered = own_variants | (matched.repeats.variant.to_numpy() < matched.total)
+    repeats = _some(matched.repeats, offered)
     record.add(repeats.snp, repeats.column, "collapsed", "a repeat of an identical row")
-    variant = matched.rows.variant.to_numpy()
+
+    names, variant = matched.names, matched.rows.variant.to_numpy()
     rows = _some(matched.rows, kept[variant] & matched.usable[variant, matched.rows.trait])
     rows, lost, notes = resolve_palindromes(rows)
     record.add(names[lost], "all inputs", "dropped", "A/T or C/G with an unknown strand")
     aliases = _aliases(rows := _some(rows, ~np.isin(rows.variant, lost)))
     record.add(names[aliases], "the exposures", "dropped", ALIAS)
-    rows = _some(rows, ~np.isin(rows.variant, aliases))
-    counts = np.bincount(rows.trait, minlength=len(matched.columns))
-    if not (counts[matched.outcome] and counts[: matched.outcome].any()):
-        raise no_overlap(matched, record)
-    if empty := [name for name, count in zip(matched.columns, counts) if not count]:
-        note = warn(
-            f"Left out, as none of their variants can be used: {listing(empty, 20)}. One of them may be a cause."
-        )
-        matched = without_exposures(replace(matched, rows=rows), empty, note)
-        rows = matched.rows
-    if (
-        not own_variants
-        and np.mean(
-            np.bincount(variant, matched.rows.trait < matched.outcome)[:total] == matched.outcome
-        )
-        < 0.5
-    ):
-        notes.append(
-            warn(
-                f"Most variants are missing for some exposure. {coverage_of(matched, matched.outcome)}"
-            )
-        )
-    data = _side_by_side(rows, matched, total, record)
+
+    left = _with_rows(matched, _some(rows, ~np.isin(rows.variant, aliases)), record)
+    notes += [] if own_variants else _on_gaps(matched)
+    data = _side_by_side(left.rows, left, total, record)
     data.notes.extend([*notes, *_cautions(data)])
     return data

@@ -31,28 +31,23 @@ SHARP_Z = 3  # above this, effect / z is a better standard error than a rounded 
 def allow_for_rounding(table: pd.DataFrame, source: str) -> list[str]:
     """Add the variance of each effect's `rounding` to a table, and mend what its tests allow."""
     beta, se, z = (table[key].to_numpy(dtype=float) for key in ("beta", "se", "stated"))
-    usable, logged = (
-        (table.reason == "").to_numpy() & ~table.from_z.to_numpy(bool),
-        table.logged.to_numpy(bool),
-    )
+    usable = (table.reason == "").to_numpy() & ~table.from_z.to_numpy(bool)
     with np.errstate(all="ignore"):
-        ratio = np.where(logged, np.exp(beta), 1)
+        ratio = np.where(logged := table.logged.to_numpy(bool), np.exp(beta), 1)
         step = step_of(np.where(logged, ratio, beta)[usable]) / ratio
         if not step.any() or np.median((step / se)[usable]) < COARSE:
             table["rounding"] = 0.0
             return []
-        given = (table.origin == "se").all() and step_of(se[usable]) < COARSE / 5 * np.median(
-            se[usable]
-        )
-        agrees = (
-            usable & (beta != 0) & (np.abs(z * se - np.abs(beta)) < step * (1 if given else 1 + z))
-        )
-        if given:
+        fine = step_of(se[usable]) < COARSE / 5 * np.median(se[usable])
+        exact = fine and (table.origin == "se").all()
+        slack = step * (1 if exact else 1 + z)
+        agrees = usable & (beta != 0) & (np.abs(z * se - np.abs(beta)) < slack)
+        if exact:
             table["beta"] = np.where(agrees, np.sign(beta) * z * se, beta)
         else:
             table["se"] = np.where(agrees & (z > SHARP_Z), np.abs(beta) / z, se)
-    table["rounding"] = np.where(usable & ~(given & agrees), step**2 / 12, 0)
-    mended = " The z-scores are those of its tests." if agrees.any() else ""
+    table["rounding"] = np.where(usable & ~(exact & agrees), step**2 / 12, 0)
     return [
-        f"The effects in {source} are rounded about as coarsely as their errors, which is allowed for.{mended}"
+        f"The effects in {source} are rounded about as coarsely as their errors, which is allowed "
+        f"for.{' The z-scores are those of its tests.' if agrees.any() else ''}"
     ]

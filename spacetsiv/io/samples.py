@@ -58,9 +58,9 @@ def axis_of(kind: str, names: Sequence[str]) -> Axis:
 
 
 def _from_files(n: Floats, exposures: Sequence[str], notes: list[str]) -> Floats:
-    """The files' sizes without gaps, the outcome first; for the exposures, only if all have some."""
+    """The files' sizes without gaps, the outcome's first. The exposures have all or none."""
     n = np.where(n > 0, n, np.nan)
-    lacking = np.isnan(n).all(axis=0)
+    lacking = np.isfinite(n).sum(axis=0) == 0
     if 0 < lacking[1:].sum() < len(exposures):
         notes.append(
             f"There is no sample size for {listing(np.array(exposures)[lacking[1:]])}, so those of "
@@ -105,7 +105,8 @@ class Samples:
         if self.n_x is None and self.n_y is None:
             return table
         given = _for_these(self.n_x, 2, variants), _for_these(self.n_y, 1, variants)
-        stated = size_table(*given, axis_of("variant", variants), axis_of("exposure", exposures))  # type: ignore[arg-type]
+        axes = axis_of("variant", variants), axis_of("exposure", exposures)
+        stated = size_table(*given, *axes)  # type: ignore[arg-type]
         return np.where([self.n_y is None] + [self.n_x is None] * len(exposures), table, stated)
 
     def sharing(self, exposures: list[str], variants: Iterable[str], notes: list[str]) -> Sharing:
@@ -137,7 +138,7 @@ def _implied(data: Aligned, sizes: Floats, stated: Floats) -> Floats:
 
 
 def with_shares(data: Aligned, samples: Samples, correlated: bool) -> Aligned:
-    """The data on one scale, with the rounding in their errors, and shares if they are `correlated`."""
+    """The data on one scale, with rounding in their errors, and shares if `correlated`."""
     sizes, names = np.roll(samples.sizes(data.n, []), -1, axis=1), data.beta.columns
     data = on_one_scale(data, pd.Series(np.median(sizes, axis=0), names))
     shares, notes = np.ones_like(sizes), []
@@ -147,7 +148,8 @@ def with_shares(data: Aligned, samples: Samples, correlated: bool) -> Aligned:
         if fewer.any():
             notes.append(
                 f"The standard errors of {listing(names[fewer])} imply that some variants have "
-                f"fewer people than others, down to {implied.min():.0%} as many. This is allowed for."
+                f"fewer people than others, about {np.median(implied[implied < 1]):.0%} as many. "
+                "This is allowed for."
             )
     if data.rows.rounding.any():
         variance = data.se**2 + data.spread(data.rows.rounding)[names]

@@ -24,8 +24,8 @@ def takeover(own: Configuration, direct: Sequence[Signal]) -> tuple[list[int], l
     """Where an exposure's effects start, and the direct effects that they replace."""
     probabilities = np.zeros((len(own.signals) + 1, len(own.background)))
     probabilities[-1] = own.background
-    for row, signal in zip(probabilities, own.signals):
-        row[signal.variants] = signal.probabilities
+    for row, seen in zip(probabilities, own.signals):
+        row[seen.variants] = seen.probabilities
     both = [probabilities[:, s.variants] * s.probabilities / PRIOR.direct_odds for s in direct]
     ratios = np.reshape(
         [product.sum(axis=1) for product in both], (len(direct), len(probabilities))

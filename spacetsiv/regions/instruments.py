@@ -38,7 +38,7 @@ def leads_of(region: Region) -> dict[int, list[int]]:
 
 
 def distinct_rows(region: Region, preferred: Iterable[int], extra: int = 0) -> list[int]:
-    """The first of these variants that those before them do not predict: the usual, or `extra` more."""
+    """Those variants that the ones before them do not predict, up to the cap plus `extra`."""
     rows = list(dict.fromkeys(preferred))
     if region.ld is None:
         return rows[:1]
@@ -77,15 +77,12 @@ def on_instruments(region: Region, rows: list[int], cor: Floats) -> SummaryStats
     """The statistics of these variants, for traits whose errors have the correlation `cor`."""
     data, units = region.data, _units(region.data, rows)
     with one_thread():
-        estimates, roots = map(
-            np.array, zip(*(_on_z_scale(region, k, rows) for k in range(len(cor))))
-        )
+        each = [_on_z_scale(region, k, rows) for k in range(len(cor))]
+    estimates, roots = map(np.array, zip(*each))
     ld = None if region.ld is None else region.ld.between(rows, rows)
     seen, implied = np.isfinite(data.z[rows]), estimates.T if ld is None else ld @ estimates.T
-    beta, se = (
-        np.where(seen, data.beta[rows], implied * units),
-        np.where(seen, data.se[rows], units),
-    )
+    beta = np.where(seen, data.beta[rows], implied * units)
+    se = np.where(seen, data.se[rows], units)
     return SummaryStats(
         estimates.T * units,
         Projected(cor, units.T[:, :, None] * roots),
@@ -103,12 +100,8 @@ def for_claim(stats: SummaryStats, region: Region, claim: Claim) -> SummaryStats
     rows, least = distinct_rows(region, direct + own, len(direct)), max(len(claim.support), 1)
     if len(set(rows) - set(direct)) < least:
         traits = [k + 1 for k in claim.support] or slice(1, None)
-        strongest = np.argsort(
-            -np.nan_to_num(np.abs(region.data.beta / region.data.se)[:, traits])
-            .max(axis=1)
-            .round(6),
-            kind="stable",
-        )
+        z = np.nan_to_num(np.abs(region.data.beta / region.data.se)[:, traits])
+        strongest = np.argsort(-z.max(axis=1).round(6), kind="stable")
         more = distinct_rows(region, rows + strongest[: SEARCH.block].tolist(), len(direct))
         rows += [row for row in more if row not in rows][:least]
     if not (valid := [region.variants[row] for row in rows if row not in direct]):

@@ -91,8 +91,8 @@ def learn_noise(pilots: Sequence[tuple[FineMap, Floats]], people: float, spectra
     backgrounds = outcome.on_large(outcome_kappa, BACKGROUNDS) - cost * (BACKGROUNDS > 0)
     total = sum(trait.on_large(exposure_kappa, np.zeros(1))[:, 0] for trait in exposures)
     best = (total + backgrounds.max(axis=1) - cost * (sizes < people)).argmax()
-    kappas = KAPPAS[[outcome_kappa[best], exposure_kappa[best]]].tolist()
-    return Noise(float(sizes[best]), *kappas, float(BACKGROUNDS[backgrounds[best].argmax()]))
+    errors = float(KAPPAS[outcome_kappa[best]]), float(KAPPAS[exposure_kappa[best]])
+    return Noise(float(sizes[best]), *errors, float(BACKGROUNDS[backgrounds[best].argmax()]))
 
 # %% ../../nbs/api/regions/08_noise.ipynb #12438237
 def flipped_variants(likelihood: Likelihood) -> list[int]:

@@ -38,7 +38,8 @@ def _choice(posterior: Posterior, min_size: int) -> tuple[str, list[int]]:
     supports = {tuple(acting_in(parts)): p for p, parts in likeliest(posterior, LISTED)}
     if not min_size and supports[()] > SEARCH.sure:
         return "no_effect", []
-    ranked = np.lexsort([posterior.evidence.exposures, -posterior.pips.round(9)]).tolist()
+    names = np.array(posterior.evidence.exposures)
+    ranked = np.lexsort([names, -posterior.pips.round(9)]).tolist()
     return "ambiguous", sorted(next((s for s in supports if len(s) >= least), ranked[:least]))
 
 

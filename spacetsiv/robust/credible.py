@@ -19,7 +19,7 @@ SUBSTITUTE = 2  # it acts this many times as often without the set as with it; 1
 
 @dataclass(frozen=True)
 class Substitutes:
-    """Exposures that stand in for each other, and the probability that each adds to those before."""
+    """Exposures that stand in for each other, and the probability that each one adds."""
 
     members: list[int]
     gains: Floats

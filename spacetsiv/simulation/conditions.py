@@ -115,10 +115,12 @@ def panel_under(
     conditions: Collection[str], pool: Floats, people: int, rng: np.random.Generator
 ) -> Floats:
     """The LD of a panel."""
-    if "ancestry" not in conditions:
-        return np.corrcoef(pool[rng.integers(len(pool), size=people)].T)
-    chances = rng.dirichlet(np.full(len(pool), RELATED / len(pool)))
-    return np.corrcoef(pool[rng.choice(len(pool), people, p=chances)].T)
+    if "ancestry" in conditions:
+        chances = rng.dirichlet(np.full(len(pool), RELATED / len(pool)))
+        rows = rng.choice(len(pool), people, p=chances)
+    else:
+        rows = rng.integers(len(pool), size=people)
+    return np.atleast_2d(np.corrcoef(pool[rows].T))
 
 
 def windows_of(truth: Biology, rng: np.random.Generator) -> Bools:

@@ -77,7 +77,7 @@ def sample_sizes(
     """The sizes of the traits in such a table, for so many regressors. Without LD, no `shares`."""
     n = np.median(sizes, axis=0)
     if not (enough := (n > regressors + 1) & (sizes > 0).all(axis=0)).all():
-        k = enough.argmin()
+        k = int(enough.argmin())
         raise InputError(
             f"{'n_x' if k else 'n_y'} is {sizes[:, k].min():g} for {names[k]}, too small for "
             f"{regressors} variants: it must exceed {regressors + 1}. Check it, use fewer "

@@ -108,34 +108,26 @@ def _together(fit: Findings, pip: pd.Series) -> tuple[list[str], set[str]]:
     covered = {name for own, _ in sets for name in own}
     for own, p in sets:
         members = _and([f"{name} ({chance(pip[name])})" for name in own])
-        sentences.append(
-            f"A credible set holds {members}: at least one of them acts with probability {chance(p)}."
-        )
+        how_sure = f"at least one of them acts with probability {chance(p)}"
+        sentences.append(f"A credible set holds {members}: {how_sure}.")
     for own, p in zip(fit.groups.exposures, fit.groups.pip):
-        how_sure = (
-            "" if covered >= {*own} else f"; at least one of them acts with probability {chance(p)}"
-        )
-        sentences.append(f"{_and(own)} cannot be told apart{how_sure}.")
+        how_sure = f"; at least one of them acts with probability {chance(p)}"
+        sentences.append(f"{_and(own)} cannot be told apart{how_sure * (not covered >= {*own})}.")
     return sentences, covered.union(*fit.groups.exposures)
 
-
+# %% ../../nbs/api/views/09_regional.ipynb #34090f2a
 def _alternatives(fit: Findings, pip: pd.Series) -> list[str]:
     """Sentences on direct effects, groups, other exposures and weak ones."""
-    sentences, others = (
-        [],
-        pip.drop(list(fit.support))
-        .sort_index()
-        .sort_values(ascending=False, kind="stable", key=lambda p: p.round(9)),
-    )
+    sentences, others = [], pip.drop(list(fit.support)).sort_index()
+    others = others.sort_values(ascending=False, kind="stable", key=lambda p: p.round(9))
     if fit.allowed_for and fit.support:
         sentences.append(f"The effects allow for {_and(fit.allowed_for)} acting by another path.")
     if unseen := [name for name in fit.support if name in fit.weak]:
         sentences.append(f"No signal of its own was detected for {_and(unseen)}.")
     together, grouped = _together(fit, pip)
     sentences += together
-    if possible := [
-        f"{name} ({chance(p)})" for name, p in others.items() if p >= 0.05 and name not in grouped
-    ]:
+    others_of_note = others[(others >= 0.05) & ~others.index.isin(grouped)]
+    if possible := [f"{name} ({chance(p)})" for name, p in others_of_note.items()]:
         sentences.append(f"Other exposures that may act: {listing(possible, 8)}.")
     if weak := [name for name in others.index if name in fit.weak]:
         sentences.append(f"Too weakly instrumented here to be ruled out: {listing(weak, 8)}.")

@@ -152,7 +152,7 @@ def _region(fit: Fit) -> str:
     figure = _image(plots.plot_locus(fit, ax=file_axes(5.5)), "Signals along the region")
     return figure + _probabilities(fit)
 
-
+# %% ../../nbs/api/views/08_report.ipynb #40a2d745
 def _alternatives(fit: Fit, selection: Selection | None) -> str:
     if fit.pip is not None:  # a region's are its explanations
         return "" if selection is None else selection._repr_html_()
