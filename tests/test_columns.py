@@ -103,7 +103,8 @@ def test_a_file_with_only_the_effect_allele():
     same(st.read(X, recode(MIXED, strand=Y.snp == "rs2").drop(columns="other_allele"), LD))
     same(st.read(X.drop(columns="other_allele"), MIXED.drop(columns="other_allele")), st.read(X, Y))
     third = X[X.snp == "rs1"].assign(other_allele="C", beta=0.5)  # A is in both pairs at rs1
-    stats = st.read(pd.concat([X, third]), Y.drop(columns="other_allele"), min_f=0)
+    with pytest.warns(st.DataWarning, match="lead variant .* lost: rs1_A_C"):
+        stats = st.read(pd.concat([X, third]), Y.drop(columns="other_allele"), min_f=0)
     assert stats.m == 7
 
 

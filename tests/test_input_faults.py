@@ -211,11 +211,13 @@ def test_unusable_standard_errors(se):
 
 
 def test_a_sample_size_for_each_variant():
-    stats = st.read(X.assign(n=50_000), Y.assign(n=np.linspace(9e4, 11e4, 8)), LD)
-    same(stats, st.read(X, Y, LD, n_x=50_000, n_y=100_000))
-    assert any("median" in note for note in stats.notes)
-    with pytest.warns(st.DataWarning, match="twofold.*the outcome"):
-        st.read(X, Y.assign(n=np.linspace(1e4, 1e5, 8)))
+    share = np.array([1, 1, 0.5, 1, 0.25, 1, 1, 1])
+    uneven = Y.assign(n=1e9 * share, se=Y.se / np.sqrt(share))
+    stats = st.read(X, uneven, LD)
+    joint = LD.to_numpy() @ (stats.cov_y / np.outer(Y.se, Y.se)) @ LD.to_numpy()
+    whole = LD.to_numpy() @ (CLEAN.cov_y / np.outer(Y.se, Y.se)) @ LD.to_numpy()
+    np.testing.assert_allclose(joint - whole, np.diag(1 / share - 1), atol=1e-3)
+    same(st.read(X, uneven.drop(columns="n"), LD, n_y=uneven.set_index("snp").n), stats)
 
 
 def test_each_exposure_holds_only_its_own_hits():

@@ -6,34 +6,12 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 import pytest
-from scipy import linalg
+from made_up import LD, NAMES, A, B, M, fitted, tables
 
 import spacetsiv as st
 from spacetsiv.cli import main
 from spacetsiv.io import dense
-
-M = 150
-LD = linalg.block_diag(*[linalg.toeplitz(0.9 ** np.arange(30))] * 5)
-LD[-1] = LD[:, -1] = np.r_[-LD[-1, :-1], 1]  # one variant counts the other allele
-NAMES = [f"rs{i}" for i in range(M)]
-
-
-def tables(outcome, **exposures):
-    """Made-up tables without noise, from each trait's {variant: z-score of its effect}."""
-
-    def table(effects):
-        z = LD[:, list(effects)] @ np.array(list(effects.values()), dtype=float)
-        return pd.DataFrame({"snp": NAMES, "chr": 1, "pos": range(1, M + 1), "beta": z, "se": 1.0})
-
-    long = pd.concat(table(effects).assign(exposure=name) for name, effects in exposures.items())
-    return long, table(outcome), pd.DataFrame(LD, NAMES, NAMES)
-
-
-def fitted(outcome, options=None, **exposures):
-    return st.fit(st.read(*tables(outcome, **exposures), ld_size=2000), **(options or {}))
-
-
-A, B = {10: 30, 70: 20}, {40: 25}
+from spacetsiv.regions.model import PRIOR
 
 
 @pytest.mark.parametrize("method", ["l0", "l1"])
@@ -53,7 +31,8 @@ def test_a_direct_variant_near_an_eqtl_is_not_taken_for_the_gene():
 
 
 def test_signals_out_of_proportion_do_not_identify_a_gene():
-    assert fitted({10: 10, 70: -15}, A=A, B=B).pip["A"] < 0.2
+    for second in (-15, -5, 0, 20):
+        assert fitted({10: 10, 70: second}, A=A, B=B).pip["A"] < 0.2
 
 
 def test_twins_are_a_group_and_the_status_is_ambiguous():
@@ -65,7 +44,9 @@ def test_twins_are_a_group_and_the_status_is_ambiguous():
 def test_a_weak_exposure_stays_in_the_race_and_is_named():
     near, far = (fitted({100: 12}, A=A, weak={at: 2.5}) for at in (100, 130))
     assert near.weak == far.weak == ("weak",) and near.pip["weak"] > 3 * far.pip["weak"]
-    assert near.status == "ambiguous" and "detected for weak" in " ".join(repr(near).split())
+    assert "may act: weak" in " ".join(repr(near).split())
+    nearly = fitted({100: 12}, A=A, weak={100: 3.2})
+    assert nearly.status == "ambiguous" and "detected for weak" in " ".join(repr(nearly).split())
     assert "ruled out: weak" in " ".join(repr(far).split())
 
 
@@ -78,7 +59,7 @@ def test_one_signal_rests_on_the_prior_by_the_closed_form():
     for share in (0.2, 0.55):
         fit = fitted({40: 15}, {"mediated": share}, A=A, B=B)
         chance = dict(zip(fit.explanations.support, fit.explanations.probability))
-        odds = (share / 2) / ((1 - share) / M)
+        odds = PRIOR.variants_per_gene * share / (1 - share)
         assert chance["B",] / chance[()] == pytest.approx(odds, rel=0.1)
     assert "single shared signal" in " ".join(repr(fit).split())
 
@@ -157,7 +138,7 @@ def test_the_record_says_why_each_variant_was_kept():
 
 
 def test_a_region_past_the_limit_is_refused_before_its_ld_is_read(monkeypatch):
-    monkeypatch.setattr(dense, "MOST_IN_REGION", 120)
+    monkeypatch.setattr(dense, "MOST_IN_MATRIX", 120)
     monkeypatch.setattr(dense, "ld_for", None)
     with pytest.raises(st.InputError, match="150 variants.*up to 120.*region="):
         st.read(*tables({10: 15}, A=A))
@@ -189,7 +170,7 @@ def test_the_command_the_report_and_a_scan_show_the_probabilities(tmp_path, caps
     outputs = ["--json", "--diagnostics", f"--report={report}", f"--locus-plot={plot}"]
     assert main(["fit", *flags, "--ld-size=800", *outputs]) == 0
     content, page = json.loads(capsys.readouterr().out), report.read_text()
-    assert content["format_version"] == 2 and content["pip"]["<i>A$"] > 0.99
+    assert content["format_version"] == 3 and content["pip"]["<i>A$"] > 0.99
     assert content["direct"][0]["snp"] == "rs100" and plot.read_bytes().startswith(b"\x89PNG")
     assert "Signals along the region" in page and "<i>" not in page
     (row,) = st.scan({"locus": paths}, ld_size=800).itertuples()
