@@ -214,9 +214,9 @@ def test_a_sample_size_for_each_variant():
     share = np.array([1, 1, 0.5, 1, 0.25, 1, 1, 1])
     uneven = Y.assign(n=1e9 * share, se=Y.se / np.sqrt(share))
     stats = st.read(X, uneven, LD)
-    joint = LD.to_numpy() @ (stats.cov_y / np.outer(Y.se, Y.se)) @ LD.to_numpy()
-    whole = LD.to_numpy() @ (CLEAN.cov_y / np.outer(Y.se, Y.se)) @ LD.to_numpy()
-    np.testing.assert_allclose(joint - whole, np.diag(1 / share - 1), atol=1e-3)
+    z = (Y.beta / Y.se).to_numpy()
+    expected = z @ np.linalg.solve(LD + np.diag(1 / share - 1), z)
+    assert st.q_test(stats, [0, 0]).statistic == pytest.approx(expected, rel=1e-4)
     same(st.read(X, uneven.drop(columns="n"), LD, n_y=uneven.set_index("snp").n), stats)
 
 

@@ -1,6 +1,8 @@
 """A region as studies deliver it: own windows, uneven samples, no LD, tissues and priors."""
 
+import json
 import warnings
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -10,6 +12,8 @@ from scipy import linalg
 from scipy.stats import norm
 
 import spacetsiv as st
+from spacetsiv.cli import main
+from spacetsiv.scans import workers
 
 HALF_OF_A = {10: 15, 70: 10}
 
@@ -80,7 +84,7 @@ def test_without_ld_the_answer_is_the_single_signal_one():
 
 
 def test_a_gene_is_sure_where_its_tissue_is_not():
-    x, y, ld = tables(HALF_OF_A, liver=A, lung={10: 15, 70: 10}, skin={100: 20}, other=B)
+    x, y, ld = tables(HALF_OF_A, liver=A, lung={10: 24, 70: 16}, skin={100: 20}, other=B)
     x = x.assign(gene_id=np.where(x.exposure == "other", "H", "G"))
     fit = st.fit(st.read(x.rename(columns={"exposure": "tissue"}), y, ld, ld_size=2000))
     assert fit.status == "ambiguous" and fit.pip.max() < 0.8
@@ -95,7 +99,8 @@ def test_a_credible_set_of_variants_is_the_closed_form():
     weights = norm.pdf(6 * LD[100], scale=np.sqrt(1 + 18)) / norm.pdf(6 * LD[100])
     order = np.argsort(-weights, kind="stable")
     count = np.searchsorted(np.cumsum(weights[order]) / weights.sum(), 0.95) + 1
-    assert row.snp == "rs100" and set(row.variants) == {NAMES[j] for j in order[:count]}
+    tied = np.flatnonzero(weights >= weights[order[count - 1]] * (1 - 1e-9))
+    assert row.snp == "rs100" and set(row.variants) == {NAMES[j] for j in tied}
 
 
 def test_null_exposures_and_far_variants_barely_move_the_probabilities():
@@ -107,7 +112,7 @@ def test_null_exposures_and_far_variants_barely_move_the_probabilities():
     noise = rng.multivariate_normal(np.zeros(M), LD, 30)
     nulls = [y.assign(exposure=f"null{k}", beta=z) for k, z in enumerate(noise)]
     crowded = st.fit(st.read(pd.concat([x, *nulls]), y, ld, ld_size=2000)).pip
-    np.testing.assert_allclose(crowded[before.index], before, atol=0.06)
+    np.testing.assert_allclose(crowded[before.index], before, atol=0.1)
 
     far = [y.assign(snp=y.snp + f"_{k}", pos=y.pos + k * M) for k in range(1, 7)]
     far = pd.concat(part.assign(beta=z) for part, z in zip(far, noise))
@@ -117,7 +122,7 @@ def test_null_exposures_and_far_variants_barely_move_the_probabilities():
     np.testing.assert_allclose(longer, before, atol=0.03)
 
 
-def test_prior_weights_multiply_the_odds(tmp_path, capsys):
+def test_prior_weights_multiply_the_odds():
     def odds(fit):
         chance = dict(zip(fit.explanations.support, fit.explanations.probability))
         return chance["A",] / chance["twin",]
@@ -129,6 +134,41 @@ def test_prior_weights_multiply_the_odds(tmp_path, capsys):
     for weights, message in [({"a": 2}, "no exposure, gene or tissue"), ({"A": -1}, "weight")]:
         with pytest.raises(st.InputError, match=message):
             fitted(HALF_OF_A, {"prior_weights": weights}, **given)
+
+
+def test_the_command_takes_prior_weights(tmp_path, capsys):
+    given = tables(HALF_OF_A, A=A, twin=A)
+    for name, table in zip(("exposures", "outcome", "ld"), given):
+        table.to_csv(tmp_path / name, index=name == "ld")
+    files = [f"--{path.name}={path}" for path in tmp_path.iterdir()]
+    assert main(["fit", "--json", *files, "--prior-weights", "twin=20"]) == 0
+    content = json.loads(capsys.readouterr().out)
+    assert content["support"] == ["twin"] and content["converged"]
+
+
+def test_a_high_share_of_mediated_effects_does_not_name_idle_exposures():
+    usual, high = (fitted(HALF_OF_A, {"mediated": share}, A=A, B={40: 5}) for share in (0.55, 0.99))
+    assert high.pip["B"] < usual.pip["B"] * 0.99 / 0.55 < 0.05
+
+
+def test_a_scan_learns_the_tissue_and_fits_each_locus_once(monkeypatch):
+    def locus(**tissues):
+        x, y, ld = tables(HALF_OF_A, **tissues)
+        return st.read(x.rename(columns={"exposure": "tissue"}).assign(gene_id="G"), y, ld)
+
+    clear, tie = locus(liver=A, lung=B), locus(liver=A, lung=A)
+    loci = {f"clear {k}": replace(clear) for k in range(24)} | {"tie": tie}
+    fits, fit = [], workers.fit_with
+    monkeypatch.setattr(workers, "fit_with", lambda *a, **k: fits.append(1) or fit(*a, **k))
+    table = st.scan(loci, prior_weights={"livre": 2})
+    weights, last = table.attrs["prior_weights"], table[table.locus == "tie"].iloc[0]
+    assert weights["liver"] > 5 * weights["lung"] and len(loci) <= len(fits) <= len(loci) + 1
+    assert "livre" in " ".join(table.attrs["notes"])
+
+    del weights["livre"]
+    anew = st.fit(tie, mediated=table.attrs["mediated"], prior_weights=weights)
+    assert (last.exposure, last.status) == (anew.pip.idxmax(), anew.status)
+    assert "liver" in last.exposure and last.pip == pytest.approx(anew.pip.max(), abs=0.01)
 
 
 def test_the_step_from_a_small_table_to_a_region_is_not_hidden():

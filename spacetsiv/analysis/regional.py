@@ -37,13 +37,10 @@ def region_in(stats: SummaryStats) -> Region | None:
 
 def posterior_of(region: Region, settings: Settings, phi: float = 1.0) -> Posterior:
     """The posterior of a region, for an outcome with the overdispersion `phi`."""
-    odds, most = (
-        prior_odds(region.data, settings.mediated, settings.prior_weights),
-        settings.max_size,
-    )
+    odds = prior_odds(region.data, settings.mediated, settings.prior_weights)
     if region.ld is None:
-        return Posterior(weigh_single_signal(region, most), odds)
-    return Posterior(weigh_region(region, odds, most, phi), odds)
+        return Posterior(weigh_single_signal(region, settings.max_size), odds, settings.mediated)
+    return Posterior(weigh_region(region, odds, settings.max_size, phi), odds, settings.mediated)
 
 
 def labels_of(names: Associations | Evidence) -> set[str]:
@@ -108,7 +105,7 @@ def regional_fields(region: Region, posterior: Posterior, claim: Claim) -> dict[
 def reweighed(fit: Findings, evidence: Evidence, settings: Settings) -> Findings | None:
     """The findings under the prior of these settings; None if they would need another test."""
     before, after = (
-        Posterior(evidence, prior_odds(evidence, own.mediated, own.prior_weights))
+        Posterior(evidence, prior_odds(evidence, own.mediated, own.prior_weights), own.mediated)
         for own in (Settings(**fit.settings), settings)
     )
     claim = claim_of(after, settings.min_size)

@@ -17,7 +17,7 @@ from scipy import special
 
 from ..base.types import Bools, Floats, Ints
 from .evidence import Evidence, Explanation
-from .model import SEARCH
+from .model import PRIOR, SEARCH
 from ..robust.credible import Substitutes, substitutes
 
 # %% ../../nbs/api/regions/15_posterior.ipynb #bac6fc91
@@ -31,24 +31,21 @@ class Weighted(NamedTuple):
 
 
 class Posterior:
-    """The evidence of a region under these (d,) prior odds."""
+    """The evidence of a region under the (d,) `prior_odds` of this share of `mediated` effects."""
 
-    def __init__(self, evidence: Evidence, odds: Floats) -> None:
+    def __init__(self, evidence: Evidence, odds: Floats, mediated: float = PRIOR.mediated) -> None:
         self.evidence, self.clusters = evidence, list[Weighted]()
         with np.errstate(divide="ignore"):
-            log_odds = np.log(odds * evidence.shares)
+            rate = np.log(PRIOR.rate(mediated))
+            log_odds = np.log(odds * evidence.shares) + rate
         self.idle = special.expit(evidence.idle + log_odds)
         for cluster in evidence.clusters:
-            members = sorted(
-                {k for one in cluster for k in one.signals}, key=evidence.exposures.__getitem__
-            )
-            acting = np.array([[k in one.signals for k in members] for one in cluster], dtype=bool)
-            weights = special.softmax(
-                [one.log_bayes + log_odds[list(one.signals)].sum() for one in cluster]
-            )
-            self.clusters.append(
-                Weighted(cluster, np.array(members, dtype=np.int64), acting, weights)
-            )
+            members = {k for one in cluster for k in one.signals}
+            order = np.array(sorted(members, key=evidence.exposures.__getitem__), dtype=np.int64)
+            acting = np.array([[k in one.signals for k in order] for one in cluster], dtype=bool)
+            priors = [log_odds[list(one.signals)].sum() + rate * len(one.direct) for one in cluster]
+            weights = special.softmax(np.add(priors, [one.log_bayes for one in cluster]))
+            self.clusters.append(Weighted(cluster, order, acting, weights))
 
     def any_of(self, groups: Ints) -> Floats:
         """The probability that each group acts, given the (d,) numbers of the exposures' groups."""

@@ -13,12 +13,17 @@ import numpy as np
 from scipy import sparse, special
 
 from ..base.types import Floats, Ints
+from .configurations import Signal
 from .finemapping import FineMap
-from .model import PRIOR
+from .model import PRIOR, SEARCH
 from .region import Region
 
 # %% ../../nbs/api/regions/10_priors.ipynb #b919d8ba
 EM_STEPS = 50  # on two or three shares, far more than it takes
+
+
+def _sure(own: FineMap) -> list[Signal]:
+    return [s for s in own.found.signals if s.probabilities.sum() >= SEARCH.coverage]
 
 
 def _pools(exposures: Sequence[FineMap], genes: Ints) -> Floats:
@@ -26,7 +31,7 @@ def _pools(exposures: Sequence[FineMap], genes: Ints) -> Floats:
     anywhere = np.array([own.trait.odds for own in exposures]) / PRIOR.signals
     signals, by_gene = np.zeros_like(anywhere), np.zeros((genes.max() + 1, anywhere.shape[1]))
     for row, gene, own in zip(signals, genes, exposures):
-        for signal in own.found.signals:
+        for signal in _sure(own):
             row[signal.variants] += signal.probabilities
         by_gene[gene] += row
     typical = by_gene / np.bincount(genes)[:, None]  # a gene counts once, however many tissues
@@ -46,8 +51,7 @@ def shared_odds(exposures: Sequence[FineMap], genes: Ints) -> tuple[Floats, Floa
         + 1
         - s.probabilities.sum()
         for k, own in enumerate(exposures)
-        for s in own.found.signals
-        if s.probabilities.any()
+        for s in _sure(own)
     ]
     pseudo = np.array(PRIOR.sharing) * [1, 1, genes.max() + 1 < len(genes)]
     shares, likelihoods = pseudo / pseudo.sum(), np.reshape(fits, (-1, 3))

@@ -24,7 +24,7 @@ class Counts:
     """The explanations of a locus, a row each, and what could have acted there."""
 
     cluster: Ints
-    log_weight: Floats  # under the scan's first prior
+    log_weight: Floats  # under the default share of mediated effects
     direct: Ints
     acting: list[Counter[str]]  # by tissue
     offered: Counter[str]  # the sum of each tissue's prior odds
@@ -48,12 +48,17 @@ class Counts:
         )
 
 # %% ../../nbs/api/scans/06_learning.ipynb #4af0d9ef
-LEAST_EFFECTS, TISSUE_EFFECTS = 20, 2
+LEAST_EFFECTS, TISSUE_EFFECTS, MOST_STEPS = 20, 2, 500
+
+
+def _share(factor: float, mediated: float) -> float:
+    """The share whose odds are so many times those of this one."""
+    return factor * mediated / (factor * mediated + 1 - mediated)
 
 
 @dataclass(frozen=True)
 class Learnt:
-    """The factor of all exposures' odds, that of each tissue besides, and their share of effects."""
+    """The factor of all exposures' odds, each tissue's besides, and their share of effects."""
 
     factor: float
     tissues: dict[str, float]
@@ -61,51 +66,44 @@ class Learnt:
 
     def applied(self, settings: Settings) -> Settings:
         """The settings with this prior, to two digits, so that most results stay reusable."""
-        odds = self.factor * settings.mediated / (1 - settings.mediated)
         weights = dict(settings.prior_weights or {})
         weights |= {
             name: float(f"{own * weights.get(name, 1):.2g}") for name, own in self.tissues.items()
         }
-        mediated = float(np.clip(round(odds / (1 + odds), 2), 0.01, 0.99))
+        mediated = float(np.clip(round(_share(self.factor, settings.mediated), 2), 0.01, 0.99))
         return replace(settings, mediated=mediated, prior_weights=weights or None)
 
-
+# %% ../../nbs/api/scans/06_learning.ipynb #fc0dea58
 def learn_prior(loci: Sequence[Counts]) -> Learnt | None:
     """The prior that these loci bear out, or None if they hold too few effects."""
     if len(loci) < LEAST_EFFECTS:
         return None
     tissues = sorted({name for locus in loci for name in locus.offered})
+    weighted = np.array([bool(name) and len(tissues) > 1 for name in tissues])
     offered = np.array([sum(locus.offered[name] for locus in loci) for name in tissues])
     acting = np.array([[row[name] for name in tissues] for locus in loci for row in locus.acting])
-    log_weight, direct = (
-        np.concatenate([getattr(locus, key) for locus in loci]) for key in ("log_weight", "direct")
-    )
-    starts = np.concatenate([np.diff(locus.cluster, prepend=-1) for locus in loci]) > 0
-    cluster, starts = np.cumsum(starts) - 1, np.flatnonzero(starts)
+    log_weight = np.concatenate([locus.log_weight for locus in loci])
+    direct = np.concatenate([locus.direct for locus in loci])
+    first = np.concatenate([np.diff(locus.cluster, prepend=-1) for locus in loci]) > 0
+    cluster, starts = np.cumsum(first) - 1, np.flatnonzero(first)
     variants = PRIOR.direct_odds * sum(locus.variants for locus in loci)
+
     factor, own = 1.0, np.ones(len(tissues))
-    for step in range(500):
-        logs = log_weight + acting @ np.log(factor * own)
+    for step in range(MOST_STEPS):
+        overall = PRIOR.rate(_share(factor, PRIOR.mediated))
+        logs = log_weight + acting @ np.log(factor * own * overall) + direct * np.log(overall)
         probability = np.exp(logs - np.logaddexp.reduceat(logs, starts)[cluster])
         through, directly = probability @ acting, probability @ direct
         if step == 0 and through.sum() + directly < LEAST_EFFECTS - 0.5:
             return None
         before, rate = factor * own, (through.sum() + 1) / max(offered.sum(), 1e-9)
         factor = rate * variants / (directly + 1)
-        if len(tissues) > 1:
-            own = np.where(
-                np.array(tissues) == "",
-                1,
-                (through + TISSUE_EFFECTS) / (rate * offered + TISSUE_EFFECTS),
-            )
+        own = np.where(weighted, (through + TISSUE_EFFECTS) / (rate * offered + TISSUE_EFFECTS), 1)
         if np.abs(np.log(factor * own / before)).max() < 1e-6:
             break
-    by_tissue = {
-        name: float(weight) for name, weight in zip(tissues, own) if name and len(tissues) > 1
-    }
-    return Learnt(
-        float(factor), by_tissue, float((through.sum() + 1) / (through.sum() + directly + 2))
-    )
+    by_tissue = {name: float(w) for name, w, named in zip(tissues, own, weighted) if named}
+    share = (through.sum() + 1) / (through.sum() + directly + 2)
+    return Learnt(float(factor), by_tissue, float(share))
 
 # %% ../../nbs/api/scans/06_learning.ipynb #53e78671
 def false_discovery_rates(pip: pd.Series) -> pd.Series:

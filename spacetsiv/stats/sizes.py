@@ -121,6 +121,7 @@ def implied_shares(precision: Floats, n: float, own_maf: Floats, other_maf: Floa
     if np.log(precision[known]).std() < logs[known].std():  # the effects are not per allele
         return np.ones(len(maf))
     logs -= np.quantile((logs - special.ndtri(TOP) * sd)[known], TOP)
+    logs -= max(np.median(logs[logs > -BELIEVED * sd]), 0)  # where there is less noise than that
     believed = np.abs(logs) > BELIEVED * sd
     uneven = believed.sum() > max(MANY * known.sum(), 2)
     spread = max(np.average(logs[known] ** 2 - sd[known] ** 2, weights=sd[known] ** -4), 0) * uneven
