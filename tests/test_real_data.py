@@ -143,3 +143,57 @@ def test_effects_from_metal_s_z_scores_and_weights(data):
     given = pd.read_csv(path, sep="\t")
     np.testing.assert_allclose(table.beta, given.Zscore / np.sqrt(given.Weight + given.Zscore**2))
     assert list(table.effect_allele) == list(given.Allele1.str.upper())
+
+
+SORT1, PSRC1, CELSR2 = "ENSG00000134243", "ENSG00000134222", "ENSG00000143126"
+HMGCR = "ENSG00000113161"
+TISSUES = pytest.mark.parametrize(
+    "tissues", [["liver"], ["liver", "muscle", "adipose"]], ids=["liver", "three tissues"]
+)
+
+
+def sort1_files(data, tissues):
+    folder = data / "sort1_ldl"
+    exposures = [folder / f"{tissue}.tsv.gz" for tissue in tissues]
+    return {"exposures": exposures, "outcome": folder / "ldl.tsv", "ld": folder / "ld.csv"}
+
+
+def command_result(capsys, exposures, **others):
+    """The JSON and the warnings of `spacetsiv fit`, given nothing but the files."""
+    flags = [f"--{name}={path}" for name, path in others.items()]
+    assert main(["fit", "--exposures", *map(str, exposures), *flags, "--json"]) == 0
+    printed = capsys.readouterr()
+    return json.loads(printed.out), printed.err
+
+
+@TISSUES
+def test_at_sort1_the_known_genes_lead_and_the_poor_ld_is_named(data, capsys, tissues):
+    result, warned = command_result(capsys, **sort1_files(data, tissues))
+    known, liver = {SORT1, PSRC1, CELSR2}, ":liver" if len(tissues) > 1 else ""
+    assert set(pd.Series(result["pip"]).nlargest(3).index) == {gene + liver for gene in known}
+    assert set(pd.Series(result["gene_pip"] or result["pip"]).nlargest(3).index) == known
+    assert result["status"] == "ambiguous"  # one shared signal cannot separate the three
+    assert "The LD fits poorly" in warned
+    assert 40 < result["noise"]["ld_size"] < 160  # it is the correlation of about 80 vectors
+
+
+@TISSUES
+@pytest.mark.filterwarnings("ignore::spacetsiv.DataWarning")
+def test_the_effect_of_sort1_agrees_with_its_wald_ratio(data, tissues):
+    stats, name = st.read(**sort1_files(data, tissues)), SORT1 + ":liver" * (len(tissues) > 1)
+    # PSRC1 is slightly ahead, so a default fit gives no effect for SORT1. These two do.
+    alone = st.fit(st.fit(stats).stats.subset([name]))
+    favoured = st.fit(stats, prior_weights={SORT1: 10})
+    for fit in (alone, favoured):
+        found = fit.confint().loc[name]
+        assert found.estimate == pytest.approx(-0.10, abs=0.015)
+        assert found.lower < -0.10 < found.upper < 0
+
+
+def test_hmgcr_leads_without_ld(data, capsys):
+    folder = data / "hmgcr_ldl"
+    result, _ = command_result(capsys, [folder / "muscle.tsv.gz"], outcome=folder / "ldl.vcf.gz")
+    pip = pd.Series(result["pip"]).nlargest(2)
+    assert pip.index[0] == HMGCR and pip.iloc[0] > 5 * pip.iloc[1]
+    assert result["support"] == [HMGCR] and result["beta"][HMGCR] > 0
+    assert any("No LD was given" in note for note in result["notes"])
