@@ -731,6 +731,7 @@ d = { 'settings': {'branch': 'main', 'doc_baseurl': '/', 'doc_host': '', 'git_ur
                                       'spacetsiv.io.samples._for_these': ('api/io/samples.html#_for_these', 'spacetsiv/io/samples.py'),
                                       'spacetsiv.io.samples._from_files': ('api/io/samples.html#_from_files', 'spacetsiv/io/samples.py'),
                                       'spacetsiv.io.samples._implied': ('api/io/samples.html#_implied', 'spacetsiv/io/samples.py'),
+                                      'spacetsiv.io.samples._on_implied': ('api/io/samples.html#_on_implied', 'spacetsiv/io/samples.py'),
                                       'spacetsiv.io.samples._trait_matrix': ( 'api/io/samples.html#_trait_matrix',
                                                                               'spacetsiv/io/samples.py'),
                                       'spacetsiv.io.samples.axis_of': ('api/io/samples.html#axis_of', 'spacetsiv/io/samples.py'),

@@ -137,6 +137,15 @@ def _implied(data: Aligned, sizes: Floats, stated: Floats) -> Floats:
     return shares
 
 
+def _on_implied(shares: Floats, traits: Iterable[str]) -> str:
+    fewer = shares[shares < 1]
+    return (
+        f"The standard errors of {listing(traits)} imply that {len(fewer):,} of {len(shares):,} "
+        f"estimates have fewer people than the rest, typically {np.median(fewer):.0%} as many. "
+        "This is allowed for."
+    )
+
+
 def with_shares(data: Aligned, samples: Samples, correlated: bool) -> Aligned:
     """The data on one scale, with rounding in their errors, and shares if `correlated`."""
     sizes, names = np.roll(samples.sizes(data.n, []), -1, axis=1), data.beta.columns
@@ -146,11 +155,7 @@ def with_shares(data: Aligned, samples: Samples, correlated: bool) -> Aligned:
         implied = _implied(data, sizes, stated := stated_shares(sizes))
         shares, fewer = stated * implied, (implied < 1).any(axis=0)
         if fewer.any():
-            notes.append(
-                f"The standard errors of {listing(names[fewer])} imply that some variants have "
-                f"fewer people than others, about {np.median(implied[implied < 1]):.0%} as many. "
-                "This is allowed for."
-            )
+            notes.append(_on_implied(implied[np.isfinite(data.se) & fewer], names[fewer]))
     if data.rows.rounding.any():
         variance = data.se**2 + data.spread(data.rows.rounding)[names]
         shares *= np.nan_to_num(data.se**2 / variance, nan=1) if correlated else 1
