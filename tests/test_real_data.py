@@ -190,6 +190,24 @@ def test_the_effect_of_sort1_agrees_with_its_wald_ratio(data, tissues):
         assert found.lower < -0.10 < found.upper < 0
 
 
+@pytest.mark.filterwarnings("ignore:The (LD|lead)")
+@pytest.mark.parametrize("people", [None, 80])
+def test_poor_ld_does_not_clear_sort1_in_silence(data, people):
+    stats = st.read(**sort1_files(data, ["liver"]), ld_size=people)
+    with pytest.warns(st.DataWarning, match=f"Only the LD speaks against.*{SORT1}"):
+        st.fit(stats)
+
+
+@pytest.mark.filterwarnings("ignore::spacetsiv.DataWarning")
+def test_refusals_of_a_region_say_what_to_do(data):
+    files = sort1_files(data, ["liver"])
+    for ld in (files["ld"], None):
+        with pytest.raises(st.InputError, match="--instruments finemap"):
+            st.read(**files | {"ld": ld}, region="1:109225000-109325000")
+    with pytest.raises(st.InputError, match="The LD has none of them"):
+        st.read(**files | {"ld": data / "panel_1kg_eur_chr20" / "eur"})
+
+
 def test_hmgcr_leads_without_ld(data, capsys):
     folder = data / "hmgcr_ldl"
     result, _ = command_result(capsys, [folder / "muscle.tsv.gz"], outcome=folder / "ldl.vcf.gz")

@@ -14,6 +14,7 @@ import pandas as pd
 
 from spacetsiv.analysis.regional import (
     check_weights,
+    doubt_of_ld,
     posterior_of,
     region_in,
     regional_fields,
@@ -135,7 +136,10 @@ def _in_region(rules: Rules, region: Region, estimate: _Estimate, settings: Sett
         status=final_status(claim, bool(level.passing), bool(level.identified)),
         support=support,
         max_size=min(given.d if settings.max_size is None else settings.max_size, given.d),
-        notes=tuple(regional_notes(given, posterior.evidence, settings)),
+        notes=(
+            *regional_notes(given, posterior.evidence, settings),
+            *doubt_of_ld(region, posterior, settings),
+        ),
     )
     fields = regional_fields(region, posterior, claim)
     result = _assemble(rules, verdict, estimate, settings)

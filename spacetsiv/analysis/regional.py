@@ -15,12 +15,13 @@ from .findings import Findings
 from .settings import Settings
 from ..base.messages import InputError, listing, warn
 from ..regions.evidence import Evidence, prior_odds
-from ..regions.model import PRIOR
-from ..regions.posterior import Posterior
-from ..regions.region import Associations, Region, map_region
+from ..regions.model import PRIOR, SEARCH
+from ..regions.posterior import Posterior, acting_in, likeliest
+from ..regions.region import POOR_LD, Associations, Region, map_region
 from ..regions.search import weigh_region
 from ..regions.single_signal import weigh_single_signal
 from spacetsiv.regions.verdict import (
+    ALIKE,
     Claim,
     claim_of,
     final_status,
@@ -79,6 +80,8 @@ def regional_notes(stats: SummaryStats, evidence: Evidence, settings: Settings) 
     notes = [_on_the_prior(evidence, settings)]
     if stats.covariance.nearest.cor[0, 1:].any() or settings.bounds is not None:
         notes.append("Sample overlap and bounds enter the effects, but not the probabilities.")
+    if settings.method == "l1":
+        notes.append("The lasso did not run: in a region, the probabilities choose the support.")
     if not evidence.converged:
         message = (
             "The search over explanations did not converge, so the probabilities may be off. "
@@ -87,7 +90,28 @@ def regional_notes(stats: SummaryStats, evidence: Evidence, settings: Settings) 
         notes.append(warn(message))
     return notes
 
+# %% ../../nbs/api/analysis/08_regional.ipynb #14604813
+def doubt_of_ld(region: Region, posterior: Posterior, settings: Settings) -> list[str]:
+    """A warning if poor LD is all that speaks against the exposures."""
+    if region.noise is None or region.noise.ld_size >= POOR_LD:
+        return []
+    single = posterior_of(Region(region.data), settings)
+    ours, without = (
+        1 - next(p for p, parts in likeliest(own, 1) if not acting_in(parts))
+        for own in (posterior, single)
+    )
+    if not ours < 0.5 < SEARCH.sure < without:
+        return []
+    order = np.argsort(-single.pips.round(9), kind="stable")
+    names = [region.data.exposures[k] for k in order if single.pips[k] > single.pips.max() / ALIKE]
+    message = (
+        f"Only the LD speaks against the exposures, and it is poor. They explain a signal "
+        f"with probability {ours:.2f} here, but {min(without, 0.99):.2f} by the strongest signals "
+        f"alone, which point to {listing(names)}. Compare the fit without ld."
+    )
+    return [warn(message)]
 
+# %% ../../nbs/api/analysis/08_regional.ipynb #6f7f66d9
 def regional_fields(region: Region, posterior: Posterior, claim: Claim) -> dict[str, object]:
     """What a region adds to the findings."""
     evidence, names = posterior.evidence, list(region.data.exposures)

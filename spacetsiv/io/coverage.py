@@ -159,11 +159,17 @@ def no_overlap(matched: Matched, record: Record) -> InputError:
     dropped = record.table.query("action == 'dropped'").drop_duplicates(["snp", "reason"])
     if matched.rows.effect_allele.str.isdigit().any():
         examples += ". Some alleles are digits, which match no bases"
+    lacking = matched.columns[-1] == LD and not matched.in_ld[matched.measured].any()
+    advice = (
+        "The LD has none of them: check that it covers this chromosome and stretch."
+        if lacking
+        else "Outside one region, every exposure needs estimates at all instruments, not only at "
+        "its own top hits. " + coverage_of(matched, len(matched.columns))
+    )
     return InputError(
-        f"No variant is left in all inputs. {coverage_of(matched, len(matched.columns))} Reasons: "
+        f"No variant is left in all inputs. {advice} Reasons: "
         f"{listing(f'{r} ({n:,})' for r, n in dropped.reason.value_counts().items())}. "
-        f"Names look like this: {examples}. Outside one region, every exposure needs estimates at "
-        "all instruments, not only at its own top hits."
+        f"Names look like this: {examples}."
     )
 
 # %% ../../nbs/api/io/26_coverage.ipynb #aaf6c45f

@@ -42,13 +42,17 @@ def _is_dense(loaded: Loaded) -> bool:
     return correlations.is_dense(panel.matrix(at))
 
 
+def _apart(loaded: Loaded) -> bool:
+    rows = loaded.matched.rows
+    return len({*rows.chr[loaded.matched.shared[rows.variant]].unique()} - {""}) > 1
+
+
 def is_region(loaded: Loaded, choice: Choice) -> bool:
     """Whether to fine-map these inputs."""
     matched, shared = loaded.matched, loaded.matched.shared
     if choice.instruments == "clump" or not choice.is_default(np.inf):
         return False
-    names = matched.rows.chr[shared[matched.rows.variant]].unique()
-    apart = len({*names} - {""}) > 1 or loaded.thinned
+    apart = _apart(loaded) or loaded.thinned
     if choice.instruments == "finemap":
         if apart:
             raise InputError(
@@ -58,6 +62,18 @@ def is_region(loaded: Loaded, choice: Choice) -> bool:
     large = SMALL_TABLE < shared.sum() <= (MOST_THINNED if choice.min_f else np.inf)
     patchy = shared.sum() <= SMALL_TABLE and matched.usable.all(axis=1).sum() < shared.sum() / 2
     return not apart and (large or patchy) and _is_dense(loaded)
+
+# %% ../../nbs/api/io/29_dense.ipynb #23fa56af
+def region_advice(loaded: Loaded, choice: Choice) -> str:
+    """A sentence for an error, if these variants lie so close that they may be a region."""
+    rows = loaded.matched.rows
+    own = rows[loaded.matched.shared[rows.variant]].drop_duplicates("variant")
+    if choice != Choice() or _apart(loaded) or not crowded(own.chr, own.pos):
+        return ""
+    return (
+        f" These {len(own):,} shared variants were each taken for an instrument. If they are a cut "
+        "of one region, fine-map it with instruments='finemap' (--instruments finemap)."
+    )
 
 # %% ../../nbs/api/io/29_dense.ipynb #5d763812
 MOST_IN_REGION, MOST_IN_MATRIX, MOST_CELLS = 100_000, 10_000, 20_000_000
@@ -121,8 +137,8 @@ def _on_selection(data: Associations) -> list[str]:
     whose = ["the exposures"] * bool(selected[1:].mean() > 0.5) + [OUTCOME] * bool(selected[0])
     message = (
         f"Only significant variants are given for {' and '.join(whose)}. Such files cannot show "
-        "a weaker signal, or an exposure that had none, and they overstate the effects that they "
-        "list. A rival cause may be missing: use full summary statistics if you can."
+        "a weaker signal or a trait that had none, and they overstate the effects that they list. "
+        "A rival cause may be missing: use full summary statistics if you can."
     )
     return [warn(message)] if whose and np.isnan(data.beta).any() else []
 

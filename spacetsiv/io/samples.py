@@ -125,6 +125,9 @@ class Samples:
         )
 
 # %% ../../nbs/api/io/28_samples.ipynb #6f1c61fa
+FEWER = 0.9  # shares above this differ by chance, and get no note
+
+
 def _implied(data: Aligned, sizes: Floats, stated: Floats) -> Floats:
     """The (m, d + 1) shares that the standard errors imply beyond the stated ones, outcome last."""
     maf, shares = data.spread(data.rows.maf), np.ones_like(stated)
@@ -138,7 +141,7 @@ def _implied(data: Aligned, sizes: Floats, stated: Floats) -> Floats:
 
 
 def _on_implied(shares: Floats, traits: Iterable[str]) -> str:
-    fewer = shares[shares < 1]
+    fewer = shares[shares < FEWER]
     return (
         f"The standard errors of {listing(traits)} imply that {len(fewer):,} of {len(shares):,} "
         f"estimates have fewer people than the rest, typically {np.median(fewer):.0%} as many. "
@@ -153,7 +156,7 @@ def with_shares(data: Aligned, samples: Samples, correlated: bool) -> Aligned:
     shares, notes = np.ones_like(sizes), []
     if correlated:
         implied = _implied(data, sizes, stated := stated_shares(sizes))
-        shares, fewer = stated * implied, (implied < 1).any(axis=0)
+        shares, fewer = stated * implied, (implied < FEWER).any(axis=0)
         if fewer.any():
             notes.append(_on_implied(implied[np.isfinite(data.se) & fewer], names[fewer]))
     if data.rows.rounding.any():

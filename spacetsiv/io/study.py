@@ -13,11 +13,18 @@ import numpy as np
 import pandas as pd
 
 from ..base.matrices import check_invertible
-from ..base.messages import counted
+from ..base.messages import InputError, counted
 from ..base.types import Json, Numbers, Table
 from .choose import SMALL_TABLE, Choice, choose
 from .columns.hints import Hints
-from .dense import associations_of, check_size, instruments_of, is_region, region_of
+from spacetsiv.io.dense import (
+    associations_of,
+    check_size,
+    instruments_of,
+    is_region,
+    region_advice,
+    region_of,
+)
 from .exposures import Exposures
 from .filters import wanted_rows
 from .gwas import ReadAs
@@ -187,25 +194,19 @@ def read(
     choice = replace(choice, max_variants=max_variants)
     hints = Hints(columns or {}, format), Hints(outcome_columns or {}, outcome_format, "outcome")
     wanted = wanted_rows(region, variants, exposure_names)
-    inputs = Inputs(
-        exposures,
-        outcome,
-        wanted,
-        *hints,
-        outcome_name,
-        ld,
-        ld_variants,
-        ld_counts,
-        ld_size,
-        coverage,
-    )
+    about_ld = (ld, ld_variants, ld_counts, ld_size)
+    inputs = Inputs(exposures, outcome, wanted, *hints, outcome_name, *about_ld, coverage)
     samples = Samples(n_x, n_y, exposure_cor, error_cor, outcome_cor, overlap, cohorts)
     may_be_region = choice.is_default(np.inf) and instruments != "clump"
     region_from = (0 if instruments else SMALL_TABLE) if may_be_region else np.inf
     loaded = gather(inputs, min_f, bool(min_f or top_k or clump_r2), region_from)
     if is_region(loaded, choice):
         return _of_region(loaded, choice, samples)
-    return _of_instruments(loaded, choice, samples, pcs)
+    try:
+        return _of_instruments(loaded, choice, samples, pcs)
+    except InputError as error:
+        error.args = (f"{error}{region_advice(loaded, choice)}",)
+        raise
 
 # %% ../../nbs/api/io/30_study.ipynb #06c399f4
 @dataclass(frozen=True, eq=False, repr=False)
