@@ -11,6 +11,7 @@ from contextlib import suppress
 
 import numpy as np
 import pandas as pd
+from pandas.api.extensions import ExtensionArray
 
 from ..base.messages import InputError
 from ..base.types import Floats
@@ -21,10 +22,10 @@ MISSING = {"", ".", "-", "na", "#na", "n/a", "#n/a", "nan", "-nan", "null", "non
 
 def per_value(column: pd.Series, tidy: Callable[[str], str]) -> pd.Series:
     """A column as text, with `tidy` applied once to each distinct value. A gap is empty text."""
-    codes, values = pd.factorize(column)
+    codes, values = pd.factorize(column.array)
     whole = pd.api.types.is_float_dtype(column) and bool((np.asarray(values) % 1 == 0).all())
     texts = [tidy(str(int(value) if whole else value).strip()) for value in values.tolist()]
-    return pd.Series(np.array([*texts, ""], dtype=object)[codes], column.index, dtype=str)
+    return pd.Series(pd.Series([*texts, ""], dtype=str).array.take(codes), column.index, copy=False)
 
 
 def unless_missing(text: str) -> str:
@@ -35,6 +36,23 @@ def unless_missing(text: str) -> str:
 def as_text(column: pd.Series) -> pd.Series:
     """A column as trimmed text, with "" where it is missing."""
     return per_value(column, unless_missing)
+
+# %% ../../nbs/api/io/02_cells.ipynb #63eb6a4c
+def per_row(
+    parse: Callable[..., tuple], kinds: dict[str, type], *columns: pd.Series
+) -> dict[str, ExtensionArray]:
+    """New columns of these names and types, from one call of `parse` for each distinct row."""
+    codes = np.zeros(len(columns[0]), dtype=np.int64)
+    for column in columns:
+        own, values = pd.factorize(column.array)  # -1 for a gap
+        codes = pd.factorize(codes * (len(values) + 1) + own)[0]
+    firsts = np.unique(codes, return_index=True)[1]
+    rows = map(parse, *(column.array.take(firsts).tolist() for column in columns))
+    parsed = np.array(list(rows), dtype=object).reshape(-1, len(kinds))
+    return {
+        name: pd.Series(cells, dtype=kind).array.take(codes)
+        for cells, (name, kind) in zip(parsed.T, kinds.items())
+    }
 
 # %% ../../nbs/api/io/02_cells.ipynb #84d2d8e5
 def decimal_mark(*columns: pd.Series) -> str:

@@ -105,7 +105,7 @@ def estimates(raw: pd.DataFrame, source: str, decimal: str, derive: bool) -> pd.
         origin=origin,
         stated=stated,
     )
-    return pd.DataFrame(columns, raw.index).assign(from_z=only_z and derive)
+    return pd.DataFrame(columns | {"from_z": only_z and derive}, raw.index)
 
 # %% ../../nbs/api/io/10_derive.ipynb #e54ce6b0
 def disagreement(z: pd.Series, stated: pd.Series) -> float:
@@ -125,10 +125,10 @@ def look_like_ratios(beta: pd.Series) -> bool:
 
 def check_scale(table: pd.DataFrame, source: str, hints: Hints) -> list[str]:
     """Notes on the effects and their errors. Standard errors of ratios are converted in place."""
-    needed, notes = table[["beta", "se", "stated", "logged", "origin"]], []
-    usable = needed[(table.reason == "") & ~table.from_z]
-    if (with_se := usable.logged & (usable.origin == "se")).any():
-        ratios = usable[with_se]
+    usable, notes = (table.reason == "").to_numpy() & ~table.from_z.to_numpy(bool), []
+    logged = usable & table.logged.to_numpy(bool)
+    if logged.any() and (with_se := logged & (table.origin == "se")).any():
+        ratios = table.loc[with_se, ["beta", "se", "stated"]]
         rows = ratios[ratios.beta.abs() > 0.02]
         z = rows.beta / rows.se
         if disagreement(z * np.exp(rows.beta), rows.stated) < disagreement(z, rows.stated) / 3:
@@ -141,19 +141,19 @@ def check_scale(table: pd.DataFrame, source: str, hints: Hints) -> list[str]:
             notes.append(
                 "Ratios were logged; their standard errors are taken to be on the log scale."
             )
-    elif usable.logged.any():
+    elif logged.any():
         notes.append("Ratios were logged.")
-    elif look_like_ratios(usable.beta):
+    elif look_like_ratios(table.beta[usable]):
         remedy = f"If they are odds ratios, say so with {hints.option(odds_ratio='NAME')}."
         return [warn(f"All effects in {source} are positive and near 1. {remedy}")]
-    if (gap := disagreement(usable.beta / table.se[usable.index], usable.stated)) > np.log(1.5):
+    if (gap := disagreement((table.beta / table.se).where(usable), table.stated)) > np.log(1.5):
         notes.append(
             warn(
                 f"In {source}, effects over standard errors are typically {np.exp(gap):.2g} times "
                 "off the z-scores of its own tests. Check the columns with spacetsiv inspect."
             )
         )
-    return notes + _on_origins(usable.origin)
+    return notes + _on_origins(table.origin[usable])
 
 
 def _on_origins(origin: pd.Series) -> list[str]:

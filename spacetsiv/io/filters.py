@@ -24,7 +24,7 @@ from spacetsiv.io.labels import (
     identifiers,
     parse_region,
     parts_of,
-    split_labels,
+    satisfies,
     within,
 )
 
@@ -37,7 +37,7 @@ Span: TypeAlias = tuple[str, float, float]  # a chromosome, and the first and la
 
 def _inside(table: pd.DataFrame, span: Span) -> Bools:
     pos = table.pos.to_numpy(dtype=float, na_value=np.nan)
-    return (table.chr == span[0]).to_numpy(dtype=bool) & (pos >= span[1]) & (pos <= span[2])
+    return within(table.chr, [span[0]]) & (pos >= span[1]) & (pos <= span[2])
 
 
 @dataclass(frozen=True)
@@ -55,10 +55,10 @@ class Wanted:
     like: pd.DataFrame | None = field(default=None, compare=False)  # the table that names them
 
     @cached_property
-    def stems(self) -> list[str]:
+    def stems(self) -> set[str]:
         """The names, with and without their alleles."""
         names = self.names or frozenset()
-        return sorted({*names, *(parts_of(name)[0] for name in names)} - {""})
+        return {*names, *(parts_of(name)[0] for name in names)} - {""}
 
     @cached_property
     def first_words(self) -> "pa.Array":
@@ -69,17 +69,24 @@ class Wanted:
 
     def exact(self, table: pd.DataFrame) -> pd.Series:
         """Which parsed rows to keep."""
-        keep = pd.Series(True, table.index)
+        keep = np.ones(len(table), dtype=bool)
         if self.region is not None:
             keep &= _inside(table, self.region)
         if self.names is not None:
-            named = within(split_labels(table.snp).stem, self.stems)
-            named |= within(table.rsid, self.stems) if "rsid" in table else False
-            named |= _inside(table, self.around) if self.around else False
-            keep &= named | within(table.pos, self.positions)
+            keep &= self._has(table)
         if self.min_f is not None:
-            keep &= (table.beta / table.se) ** 2 >= self.min_f
-        return keep
+            keep &= ((table.beta / table.se) ** 2 >= self.min_f).to_numpy()
+        return pd.Series(keep, table.index)
+
+    def _has(self, table: pd.DataFrame) -> Bools:
+        """Which rows are of these variants, by position or else by name."""
+        found = within(table.pos, self.positions)
+        found |= _inside(table, self.around) if self.around else False
+        if not found.all():
+            found |= satisfies(table.snp, lambda name: parts_of(name)[0] in self.stems)
+        if not found.all() and "rsid" in table:
+            found |= within(table.rsid, self.stems)
+        return found
 
     def counted_from_zero(self) -> "Wanted":
         """A filter that lets these rows through in a file whose positions are one lower."""
@@ -116,11 +123,12 @@ def found_in_place(found: pd.DataFrame, wanted: Wanted) -> bool:
 
 def spans_of(table: pd.DataFrame) -> tuple[Span, ...]:
     """Stretches that hold all variants of a table, if it places them all."""
-    if table.empty or table.pos.isna().any() or (table.chr == "").any():
+    positions, (codes, names) = table.pos.to_numpy(float), pd.factorize(table.chr.array, sort=True)
+    if np.isnan(positions).any() or "" in names.tolist():
         return ()
     spans = []
-    for name, positions in table.pos.groupby(table.chr):
-        ordered = np.unique(positions)
+    for code, name in enumerate(names):
+        ordered = np.unique(positions[codes == code])
         parts = np.split(ordered, np.flatnonzero(np.diff(ordered) > 100_000) + 1)
         spans += [(str(name), part[0], part[-1]) for part in parts]
     return tuple(spans) if len(spans) <= 2000 else ()
@@ -140,11 +148,9 @@ def wanted_rows(
 
 def wanted_like(table: pd.DataFrame) -> Wanted:
     """The filter for the variants in a table."""
-    positions = frozenset(table.pos.dropna().unique())
-    names = [
-        np.asarray(table[key].dropna().unique(), object) for key in ("snp", "rsid") if key in table
-    ]
-    known = frozenset(np.concatenate(names)) - {""}
+    positions = frozenset(table.pos.dropna().unique().tolist())
+    names = [table[key].unique().tolist() for key in ("snp", "rsid") if key in table]
+    known = frozenset(name for own in names for name in own if isinstance(name, str) and name)
     return Wanted(names=known, positions=positions, spans=spans_of(table), like=table)
 
 # %% ../../nbs/api/io/06_filters.ipynb #0193f20e

@@ -225,7 +225,7 @@ def _from_vcf(path: Path, wanted: Wanted) -> Genotypes:
             [name, *re.split("[;_:]", name)]
         )
 
-    stems, rows, counts, notes = set(wanted.stems), list[tuple](), list[Floats](), list[str]()
+    stems, rows, counts, notes = wanted.stems, list[tuple](), list[Floats](), list[str]()
     for row, own in vcf_rows(path, places_of(wanted), keep, notes):
         _check_genotypes(len(own), len(rows), path)
         rows.append(row)

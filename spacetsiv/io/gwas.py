@@ -31,7 +31,7 @@ from spacetsiv.io.filters import (
     wanted_rows,
 )
 from .indexes import batches_near, index_of
-from .labels import Window, build_of
+from .labels import Window, build_of, within
 from .rounding import allow_for_rounding
 from .scales import on_own_scale
 from .standard import LABELS, has_digit_bases, standardise
@@ -101,31 +101,32 @@ def _cut_frames(reading: Reading, wanted: Wanted) -> Iterator[pd.DataFrame]:
 
 
 def _without_filler(raw: pd.DataFrame, roles: Roles) -> pd.DataFrame:
-    filler = raw = raw.reset_index(drop=True)
+    raw, filler = raw.reset_index(drop=True), np.arange(len(raw))
     for role, column in sorted(roles.taken.items(), key=lambda item: item[0] != "pos"):
-        if len(filler) and pd.api.types.is_numeric_dtype(filler[role]):
-            filler = filler[filler[role].isna()]
-        elif len(filler):
-            filler = filler[
-                filler[role].astype(str).fillna("").str.strip().isin([*MISSING, column.title])
-            ]
-    return raw.drop(filler.index)
+        cells, blanks = raw[role].take(filler), {*MISSING, column.title}
+        if pd.api.types.is_numeric_dtype(cells):
+            filler = filler[cells.isna()]
+        else:
+            filler = filler[within(cells.astype(str).fillna("").str.strip(), blanks)]
+        if not len(filler):
+            return raw
+    return raw.drop(filler)
 
 # %% ../../nbs/api/io/13_gwas.ipynb #22bf77de
 def standard_pieces(reading: Reading, wanted: Wanted, remarks: list[str]) -> Iterator[pd.DataFrame]:
     """The wanted rows of a table, standardised, a piece at a time."""
-    other_tests, shift = 0, counts_from_zero(reading)
+    other_tests, from_zero = 0, counts_from_zero(reading)
     for frame in _cut_frames(reading, wanted):
         for trait, roles in reading.traits.items():
-            raw = pd.DataFrame({role: frame[str(c.index)] for role, c in roles.taken.items()})
-            raw = _without_filler(raw, roles)
+            cells = {role: frame[str(c.index)] for role, c in roles.taken.items()}
+            raw = _without_filler(pd.DataFrame(cells, copy=False), roles)
             if "test" in raw:
                 additive = as_text(raw.test).str.upper().str.match("ADD(-WGR.*)?$")
                 raw, other_tests = raw[additive], other_tests + int((~additive).sum())
             if len(raw):
                 raw = raw.assign(**{"trait column": trait}) if trait else raw
                 table = standardise(raw, roles, wanted)
-                table["pos"] += shift
+                table = table.assign(pos=table.pos + 1) if from_zero else table
                 yield table[wanted.exact(table)]
     if other_tests:
         remarks.append(
@@ -287,7 +288,7 @@ def as_gwas(
     remarks += check_scale(table, sheet.name, roles.hints) + allow_for_rounding(table, sheet.name)
     if counts_from_zero(reading):
         remarks.append("Its positions count from 0, and were raised by 1.")
-    if (outside := ~table.eaf.between(0, 1) & table.eaf.notna()).any():
+    if (outside := ((eaf := table.eaf.to_numpy()) < 0) | (eaf > 1)).any():
         remarks.append(
             warn(
                 f"The frequencies in {sheet.name} are not all between 0 and 1 "

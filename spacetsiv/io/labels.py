@@ -7,16 +7,16 @@ __all__ = []
 
 # %% ../../nbs/api/io/05_labels.ipynb #e3dbf592
 import re
-from collections.abc import Collection
+from collections.abc import Callable, Collection
 from functools import lru_cache, partial
-from typing import TypeAlias
+from typing import Any, TypeAlias
 
 import numpy as np
 import pandas as pd
 
 from ..base.messages import InputError
 from ..base.types import Bools
-from .cells import per_value, unless_missing
+from .cells import per_row, per_value, unless_missing
 
 # %% ../../nbs/api/io/05_labels.ipynb #5c4ac1e3
 _SEX = {
@@ -44,11 +44,16 @@ _POSITIONAL = re.compile(
 )
 
 
+def satisfies(values: pd.Series | pd.Index, test: Callable[[Any], bool]) -> Bools:
+    """Which values pass a test that is applied once to each distinct one. A gap does not."""
+    codes, distinct = pd.factorize(values.array)
+    return np.array([*map(test, distinct.tolist()), False])[codes]
+
+
 def within(values: pd.Series | pd.Index, among: Collection[object]) -> Bools:
     """`values.isin(among)` as an array, looking each distinct value up once."""
-    codes, distinct = pd.factorize(values)
     known = set(among.unique().tolist() if isinstance(among, pd.Series | pd.Index) else among)
-    return np.array([*(value in known for value in distinct.tolist()), False])[codes]
+    return satisfies(values, known.__contains__)
 
 # %% ../../nbs/api/io/05_labels.ipynb #a9e178d6
 def chromosome(text: str) -> str:
@@ -98,14 +103,9 @@ def parts_of(label: str) -> tuple[str, str, float, str, str]:
 
 def split_labels(labels: pd.Series) -> pd.DataFrame:
     """The stem, the chromosome and position, and the two alleles that each label holds."""
-    codes, unique = pd.factorize(labels)
-    parts = np.array([parts_of(label) for label in unique.tolist()], dtype=object).reshape(-1, 5)
     kinds = {"stem": str, "chr": str, "pos": float, "first": str, "second": str}
-    columns = {
-        name: pd.Series(pd.Series(parts[:, i], dtype=kind).array.take(codes), labels.index)
-        for i, (name, kind) in enumerate(kinds.items())
-    }
-    return pd.DataFrame(columns | {"chr": settle_25(columns["chr"], columns["pos"])})
+    parts = pd.DataFrame(per_row(parts_of, kinds, labels), labels.index, copy=False)
+    return parts.assign(chr=settle_25(parts.chr, parts.pos))
 
 # %% ../../nbs/api/io/05_labels.ipynb #46080f5f
 Window: TypeAlias = str | int | tuple[str | int, int, int]  # a stretch of one chromosome

@@ -90,7 +90,7 @@ def _variants(raw: pd.DataFrame, roles: Roles) -> pd.DataFrame:
         pair = pair.assign(effect_allele=labels["first"], other_allele=labels.second)
     decimal = decimal_mark(*(raw[role] for role in _FREQUENCIES if role in raw))
     eaf = frequencies(raw, pair.pop("is_ref"), decimal, roles.source).eaf
-    return variants.join(pair).assign(eaf=eaf)
+    return pd.concat([variants, pair, eaf], axis=1)
 
 # %% ../../nbs/api/io/15_lists.ipynb #3be62f76
 Variants: TypeAlias = Table | Iterable[str]
@@ -141,16 +141,15 @@ def read_variants(source: Variants | Listing, wanted: Wanted | None = None) -> p
         source if isinstance(source, Listing) else open_list(source),
         wanted or Wanted(),
     )
-    parts, count = [from_labels([])], 0
+    parts, count = [], 0
     for batch in listed.batches():
-        frame = (
-            rough_cut(batch, listed.where, wanted).to_pandas().set_index("row").rename_axis(None)
-        )
-        raw = pd.DataFrame({role: frame[str(i)] for role, i in listed.where.items()})
+        frame = rough_cut(batch, listed.where, wanted).to_pandas()
+        cells = {role: frame[str(i)].array for role, i in listed.where.items()}
+        raw = pd.DataFrame(cells, frame.row.to_numpy(), copy=False)
         part, count = _variants(raw, listed.roles), count + len(batch)
         parts.append(part[wanted.exact(part)])
     if not (count := listed.count or count):
         raise InputError(f"{listed.roles.source} lists no variants. Check the file.")
-    variants = pd.concat(parts[1:] or parts)
+    variants = pd.concat(parts or [from_labels([])])
     variants.attrs["count"] = count
     return variants

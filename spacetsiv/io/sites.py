@@ -6,14 +6,15 @@
 __all__ = []
 
 # %% ../../nbs/api/io/19_sites.ipynb #8e144cd8
+import math
 from dataclasses import dataclass, replace
 from itertools import combinations
 
-import numpy as np
 import pandas as pd
 
 from ..base.messages import InputError, warn
-from .labels import split_labels, within
+from .cells import per_row
+from .labels import parts_of, within
 
 # %% ../../nbs/api/io/19_sites.ipynb #e3bfb618
 @dataclass(frozen=True)
@@ -26,17 +27,15 @@ class Source:
     build: str | None = None
 
 # %% ../../nbs/api/io/19_sites.ipynb #aa307d1c
-def _pair(rows: pd.DataFrame) -> pd.Series:
+_COMPLEMENT = str.maketrans("ACGT", "TGCA")
+
+
+def _pair(effect: str, other: str) -> str:
     """The two alleles, in an order and on a strand that do not depend on the coding."""
-    both = (rows.effect_allele + "/" + rows.other_allele).astype(str)
-    swap = str.maketrans("ACGT", "TGCA")
-
-    def canonical(text: str) -> str:
-        if len(text) != 3:  # for an insertion or deletion, the order is part of the name
-            return text
-        return min(text, text[::-1], text.translate(swap), text.translate(swap)[::-1])
-
-    return both.map({text: canonical(text) for text in both.unique()})
+    if len(text := f"{effect}/{other}") != 3:  # for an indel, the order is part of the name
+        return text
+    turned = text.translate(_COMPLEMENT)
+    return min(text, text[::-1], turned, turned[::-1])
 
 
 def _builds_differ(a: Source, b: Source) -> bool:
@@ -74,10 +73,10 @@ def _check_join(a: Source, b: Source) -> None:
 # %% ../../nbs/api/io/19_sites.ipynb #f4373c10
 def _few_matches(exposure: Source, other: Source) -> list[str]:
     """A warning if a join by position finds so few variants that chance could explain them."""
-    own = exposure.rows[exposure.rows.place != ""]
     by_name = exposure.rows.named.mean() > 0.5 and other.rows.named.mean() > 0.5
     if by_name or (exposure.build and other.build) or not (other.rows.place != "").any():
         return []
+    own = exposure.rows[exposure.rows.place != ""]
     total, found = own.place.nunique(), own.place[within(own.place, other.rows.place)].nunique()
     if found >= min(20, 0.3 * total):
         return []
@@ -91,21 +90,22 @@ def _few_matches(exposure: Source, other: Source) -> list[str]:
 
 # %% ../../nbs/api/io/19_sites.ipynb #815684bf
 def _prepare(source: Source, everywhere: set[str]) -> Source:
-    rows = source.rows.copy()
-    parts = split_labels(rows.snp)
-    known = (rows.chr != "") & rows.pos.notna()
-    rows["place"] = (rows.chr + ":" + rows.pos.fillna(0).astype(np.int64).astype(str)).where(
-        known, ""
+    def describe(snp: str, rsid: str, chromosome: str, pos: float, *alleles: str) -> tuple:
+        stem, _, stated, first, _ = parts_of(snp)
+        positional = not math.isnan(stated)
+        shared = snp in everywhere and (first != "" or stated != pos)
+        rsid = "" if shared else rsid
+        place = f"{chromosome}:{int(pos)}" if chromosome and not math.isnan(pos) else ""
+        site = rsid or (snp if positional else stem)
+        return place, not positional or shared or rsid != "", positional, site, _pair(*alleles)
+
+    rows, kinds = source.rows, dict(place=str, named=bool, positional=bool, site=str, pair=str)
+    rsid = rows.rsid if "rsid" in rows else pd.Series("", rows.index)
+    found = per_row(
+        describe, kinds, rows.snp, rsid, rows.chr, rows.pos, rows.effect_allele, rows.other_allele
     )
-    specific = (parts["first"] != "") | (parts.pos != rows.pos)
-    shared = within(rows.snp, everywhere) & (specific | parts.pos.isna())
-    rsid = rows.get("rsid", pd.Series("", rows.index, dtype=str)).mask(shared, "")
-    rows["named"] = parts.pos.isna() | shared | (rsid != "")
-    rows["positional"] = parts.pos.notna()
-    rows["ordered"] = False  # whether only the same alleles in the same order may match
-    rows["site"] = rsid.where(rsid != "", parts.stem.where(parts.pos.isna(), rows.snp))
-    rows["pair"] = _pair(rows)
-    return Source(source.name, source.role, rows, source.build)
+    # `ordered` is whether only the same alleles in the same order may match.
+    return replace(source, rows=rows.assign(**found, ordered=False))
 
 # %% ../../nbs/api/io/19_sites.ipynb #dfc4fd5c
 def _same_build(source: Source, sources: list[Source]) -> list[Source]:
@@ -149,7 +149,7 @@ def assign_sites(sources: list[Source]) -> tuple[list[Source], list[str]]:
     """The sources with a `site` for each row, and the notes."""
     by_role: dict[str, set[str]] = {}
     for source in sources:
-        by_role.setdefault(source.role, set()).update(source.rows.snp.unique())
+        by_role.setdefault(source.role, set()).update(source.rows.snp.unique().tolist())
     everywhere = set.intersection(*by_role.values())  # with alleles, such a label is a name
     sources = [_prepare(source, everywhere) for source in sources]
     notes, located = [], []

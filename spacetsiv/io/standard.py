@@ -6,6 +6,7 @@
 __all__ = []
 
 # %% ../../nbs/api/io/11_standard.ipynb #92070d66
+import re
 from functools import reduce
 from itertools import product
 
@@ -19,18 +20,40 @@ from .columns.roles import Roles
 from .derive import estimates
 from .filters import Wanted
 from .formats import Format
-from .labels import alleles, chromosomes, identifiers, settle_25, split_labels
+from spacetsiv.io.labels import (
+    alleles,
+    chromosomes,
+    identifier,
+    identifiers,
+    satisfies,
+    settle_25,
+    split_labels,
+)
 from .packed import unfold_vcf
 
 # %% ../../nbs/api/io/11_standard.ipynb #93702a4c
+_SEVERAL = re.compile(r"(?i)rs\d+([,;] ?rs\d+)+")
+
+
 def _one_name(cells: pd.Series, wanted: Wanted) -> pd.Series:
     if cells.dtype == "str" and cells.str.fullmatch(r"rs\d+", na=False).all():  # the usual case
         return cells
-    names = identifiers(cells)
-    if (listed := names.str.fullmatch(r"(?i)rs\d+([,;] ?rs\d+)+")).any():
-        options = names[listed].str.lower().str.split(r"[,;] ?", regex=True)
-        names[listed] = [min(o, key=lambda name: name not in (wanted.names or ())) for o in options]
-    return names
+
+    def one(text: str) -> str:
+        if not _SEVERAL.fullmatch(text):
+            return identifier(text)
+        options = re.split(r"[,;] ?", text.lower())
+        return min(options, key=lambda name: name not in (wanted.names or ()))
+
+    return per_value(cells, one)
+
+
+def _embedded_rsids(rsid: pd.Series, snp: pd.Series) -> pd.Series:
+    """The rsIDs, taken out of longer labels such as 1:1000:rs12."""
+    labels = rsid.where(rsid != "", snp.where(snp.str.contains(":", regex=False), ""))
+    if not (inside := labels.str.contains(r"[_:;]")).any():
+        return rsid
+    return rsid.mask(inside, labels.str.extract(r"(?:^|[_:;])(rs\d+)(?:$|[_:;])")[0].fillna(""))
 
 
 def names_and_places(raw: pd.DataFrame, decimal: str, source: str, wanted: Wanted) -> pd.DataFrame:
@@ -38,21 +61,22 @@ def names_and_places(raw: pd.DataFrame, decimal: str, source: str, wanted: Wante
     blank = pd.Series("", raw.index, dtype=str)
     snp, names = _one_name(raw.get("snp", blank), wanted), chromosomes(raw.get("chr", blank))
     where = f"The position column of {source}"
-    pos = pd.Series(as_floats(raw.get("pos", blank), decimal, where, counts=True), raw.index)
-    if (odd := pos[(pos != pos.round()) & pos.notna() | (pos.abs() > 1e12)]).size:
-        raise InputError(f"{where} holds {odd.iloc[0]}, not a whole number of bases. Correct it.")
-    pos = pos.where(pos > 0)
+    bases = as_floats(raw.get("pos", blank), decimal, where, counts=True)
+    if (odd := bases[(bases > np.floor(bases)) | (np.abs(bases) > 1e12)]).size:
+        raise InputError(f"{where} holds {odd[0]}, not a whole number of bases. Correct it.")
+    pos = pd.Series(np.where(bases > 0, bases, np.nan), raw.index)
     if "pos" not in raw or "chr" not in raw:
         parts = split_labels(identifiers(raw.label) if "label" in raw else snp)
         names, pos = names.where(names != "", parts.chr), pos.fillna(parts.pos)
     names = settle_25(names, pos)
     rsid = _one_name(raw.rsid, wanted) if "rsid" in raw else blank
-    labels = rsid.where(rsid != "", snp.where(snp.str.contains(":", regex=False), ""))
-    if (inside := labels.str.contains(r"[_:;]")).any():
-        rsid = rsid.mask(inside, labels.str.extract(r"(?:^|[_:;])(rs\d+)(?:$|[_:;])")[0].fillna(""))
-    if (unnamed := (snp == "") & (names != "") & pos.notna()).any():
-        snp = snp.mask(unnamed, names + ":" + as_text(pos))
-    return pd.DataFrame({"snp": snp.mask(snp == "", rsid), "rsid": rsid, "chr": names, "pos": pos})
+    if "rsid" in raw or satisfies(snp, lambda name: ":" in name).any():
+        rsid = _embedded_rsids(rsid, snp)
+    if (unnamed := snp == "").any():
+        snp = snp.mask(
+            unnamed, (names + ":" + as_text(pos)).where((names != "") & pos.notna(), rsid)
+        )
+    return pd.DataFrame({"snp": snp, "rsid": rsid, "chr": names, "pos": pos}, copy=False)
 
 # %% ../../nbs/api/io/11_standard.ipynb #ce385a98
 def has_digit_bases(roles: Roles) -> bool:
@@ -113,12 +137,16 @@ def frequencies(raw: pd.DataFrame, is_ref: pd.Series, decimal: str, source: str)
     return pd.DataFrame({"eaf": eaf, "maf": np.where(minor > 0, minor, np.nan), "n": n}, raw.index)
 
 # %% ../../nbs/api/io/11_standard.ipynb #28227200
-def _reasons(table: pd.DataFrame, raw: pd.DataFrame, form: Format) -> np.ndarray:
+def _reasons(table: pd.DataFrame, raw: pd.DataFrame, form: Format) -> pd.Series:
     """Why each row cannot be used; "" if it can."""
     effect, other, roles = table.effect_allele, table.other_allele, set(raw.columns)
-    unusable = (effect == other) | (effect == "") | (effect + other).str.contains("[,!]")
-    if roles & {"other_allele", "ref", "alleles", "ref_alt", "alleles_in"}:
-        unusable |= other == ""
+    paired = bool(roles & {"other_allele", "ref", "alleles", "ref_alt", "alleles_in"})
+    unusable = (
+        (effect == other).to_numpy()
+        | satisfies(effect, lambda text: not text or "," in text or "!" in text)
+        | satisfies(other, lambda text: (paired and not text) or "," in text or "!" in text)
+    )
+    beta, se = table.beta.to_numpy(), table.se.to_numpy()
     flags = {name: f"keep {name}" for name in form.keep if f"keep {name}" in raw}
     faults = {
         f"the file marks it as failed ({name})": ~as_text(raw[role])
@@ -130,14 +158,13 @@ def _reasons(table: pd.DataFrame, raw: pd.DataFrame, form: Format) -> np.ndarray
         faults["the file marks it as of low confidence"] = as_text(raw.doubt).str.lower() == "true"
     faults |= {
         "no name or position": table.snp == "",
-        "the effect is missing": ~np.isfinite(table.beta),
-        "the standard error is zero, negative or missing": ~(
-            np.isfinite(table.se) & (table.se > 0)
-        ),
+        "the effect is missing": ~np.isfinite(beta),
+        "the standard error is zero, negative or missing": ~(np.isfinite(se) & (se > 0)),
         "the alleles are missing or unusable": unusable
         & bool(roles & {"effect_allele", "alleles", "ref_alt", "alleles_in"}),
     }
-    return np.select([np.asarray(f, dtype=bool) for f in faults.values()], list(faults), "")
+    first = np.select([np.asarray(f, dtype=bool) for f in faults.values()], range(len(faults)), -1)
+    return pd.Series([*faults, ""], dtype=str).take(first).set_axis(table.index)
 
 # %% ../../nbs/api/io/11_standard.ipynb #7c5bc6c2
 LABELS = ("trait ", "gene ", "tissue ", "group ", "text ")
@@ -161,7 +188,8 @@ def standardise(raw: pd.DataFrame, roles: Roles, wanted: Wanted) -> pd.DataFrame
     pair = allele_columns(raw, has_digit_bases(roles))
     parts = [
         names_and_places(raw, decimal, source, wanted),
-        pair.drop(columns="is_ref"),
+        pair.effect_allele,
+        pair.other_allele,
         estimates(raw, source, decimal, derive),
         frequencies(raw, pair.is_ref, decimal, source),
         *(per_value(raw[key], str).rename(key) for key in raw if key.startswith(LABELS)),

@@ -13,6 +13,7 @@ import pandas as pd
 
 from ..base.messages import counted
 from ..base.types import Ints
+from .cells import per_row
 from .labels import within
 from .record import LD
 
@@ -68,13 +69,8 @@ def with_keys(rows: pd.DataFrame) -> pd.DataFrame:
         coded = within(rows.site, rows.site[lettered]) & (gap != 0)
         effect = effect.mask(coded, np.where(gap > 0, "I", "D"))
         other = other.mask(coded, np.where(gap > 0, "D", "I"))
-    codes, pairs = pd.factorize(effect + "\t" + other)
-    oriented = pd.DataFrame(
-        [_orient(*pair.split("\t")) for pair in pairs],
-        columns=["pair", "sign", "strand", "palindromic"],
-    )
-    rows = rows.drop(columns="pair").join(oriented.iloc[codes].reset_index(drop=True))
-    rows["bare"] = effect == ""
+    kinds = dict(pair=str, sign=int, strand=int, palindromic=bool)
+    rows = rows.assign(**per_row(_orient, kinds, effect, other), bare=effect == "")
     rows["key"] = rows.site + " " + rows.pair
     return _with_bare_rows(_indels_apart(rows, effect.str.len() != other.str.len()))
 

@@ -23,8 +23,9 @@ def _repeats(table: pd.DataFrame, by: list[str]) -> int:
     """How many results there are beyond one for each variant, within the groups `by`."""
     if table.snp.is_unique:
         return 0
-    rows = table[table.duplicated([*by, "snp"], keep=False) & (table.reason == "")]
-    if rows.empty:
+    if not (repeated := table.duplicated([*by, "snp"], keep=False)).any():
+        return 0
+    if (rows := table[repeated & (table.reason == "")]).empty:
         return 0
     first, second = rows.effect_allele, rows.other_allele
     ordered = (first < second) | (first.str.len() != second.str.len())  # an indel's order matters
@@ -112,9 +113,9 @@ NAMELESS = "no trait name"
 
 def joined(table: pd.DataFrame, keys: list[str]) -> pd.Series:
     """The filled cells of some columns, with colons between them."""
-    names = pd.Series("", table.index, dtype=str)
     if len(keys) == 1:
         return table[keys[0]].astype(str)
+    names = pd.Series("", table.index, dtype=str)
     for key in keys:
         names = names + np.where((names != "") & (table[key] != ""), ":", "") + table[key]
     return names
@@ -148,6 +149,8 @@ def with_names(table: pd.DataFrame, keys: list[str]) -> pd.DataFrame:
     for key in [*traits[:1], *tissues[:1]]:
         if (blank := table[key] == "").any() and not blank.all():
             named["reason"] = named.reason.mask(blank, NAMELESS)
+    if keys == traits[:1]:
+        return named.assign(exposure=named.trait)
     full = qualified(
         named[named.reason != NAMELESS].assign(exposure=lambda rows: rows.trait), "tissue"
     )
@@ -159,7 +162,8 @@ def name_traits(
 ) -> pd.DataFrame:
     """The table with the names of its traits in place of the columns that they come from."""
     named = with_names(table, naming_columns(table, roles, asked, remarks))
-    if len(lost := named.snp[named.reason == NAMELESS]):
+    if (nameless := named.reason == NAMELESS).any():
+        lost = named.snp[nameless]
         remarks.append(
             warn(
                 f"{roles.source} has no trait name in {counted(len(lost), 'row')}, which cannot be "

@@ -6,11 +6,12 @@
 __all__ = []
 
 # %% ../../../nbs/api/io/columns/02_values.ipynb #acc3bbb0
+import math
 import re
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
-from itertools import islice
+from itertools import filterfalse, islice
 
 import numpy as np
 import pandas as pd
@@ -33,6 +34,10 @@ _PATTERNS = {
         "numbers with brackets": r"[-−]?[\d.,]+(e[+-]?\d+)?\s*[(\[].+[)\]]",
         "intervals": r"[(\[]?\s*[-−]?[\d.,]+(e[+-]?\d+)?\s*([,;\-–]|to)\s*[-−]?[\d.].*",
     }.items()
+}
+_LABELS: dict[str, Callable[[str], object]] = {
+    "places": lambda text: not math.isnan(parts_of(text)[2]),
+    "labels with alleles": lambda text: parts_of(text)[4],
 }
 _RANGES: dict[str, Callable[[Floats], Bools]] = {
     "numbers": lambda x: ~np.isnan(x),
@@ -68,15 +73,12 @@ class Column:
 
     def holds(self, kind: str) -> bool:
         """Whether most filled cells are of this kind."""
+        fewest = int((0.5 if kind in ("numbers", "rsids") else 0.8) * len(self.texts)) + 1
         if kind in _RANGES:
-            fits = list(_RANGES[kind](self.numbers))
-        elif kind == "places":
-            fits = [not np.isnan(parts_of(text)[2]) for text in self.texts]
-        elif kind == "labels with alleles":
-            fits = [bool(parts_of(text)[4]) for text in self.texts]
-        else:
-            fits = [bool(_PATTERNS[kind].fullmatch(text)) for text in self.texts]
-        return sum(fits) > (0.5 if kind in ("numbers", "rsids") else 0.8) * len(fits)
+            return bool(_RANGES[kind](self.numbers).sum() >= fewest)
+        misfits = filterfalse(_LABELS.get(kind) or _PATTERNS[kind].fullmatch, self.texts)
+        spare = len(self.texts) - fewest  # one misfit more settles it
+        return spare >= 0 and not any(islice(misfits, spare, None))
 
 
 _GROUPED = re.compile(r"[1-9]\d{0,2}([,. '\u202f\u2019]\d{3}){2,}|\d+[ '\u202f]\d{3}")
@@ -94,4 +96,5 @@ def _number(text: str) -> float:
 
 def columns_of(header: list[str], sample: pd.DataFrame) -> list[Column]:
     """The columns of a table."""
-    return [Column(i, name, sample.iloc[:, i], name) for i, name in enumerate(header)]
+    cells = [column for _, column in sample.items()]
+    return [Column(i, name, cells[i], name) for i, name in enumerate(header)]
