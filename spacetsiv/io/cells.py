@@ -62,6 +62,10 @@ def decimal_mark(*columns: pd.Series) -> str:
     def uses(mark: str) -> bool:
         return any(text.str.contains(rf"{mark}\d").any() for text in texts)
 
+    with suppress(ValueError, TypeError, NotImplementedError):  # quicker than seeking a comma
+        for text in texts:
+            _parsed(text)
+        return "."
     return "," if uses(",") and not uses(r"\.") else "."
 
 

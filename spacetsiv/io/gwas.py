@@ -297,7 +297,7 @@ def as_gwas(
         )
         table["eaf"] = table["maf"] = np.nan
     notes = [*dict.fromkeys(sheet.notes), *_read_as(reading, remarks)]
-    table = table.drop(columns=["logged", "origin", "stated"])
+    del table["logged"], table["origin"], table["stated"]
     return Gwas(reading, table, sheet.build or stated_build(reading), notes, named)
 
 

@@ -104,8 +104,9 @@ def _prepare(source: Source, everywhere: set[str]) -> Source:
     found = per_row(
         describe, kinds, rows.snp, rsid, rows.chr, rows.pos, rows.effect_allele, rows.other_allele
     )
-    # `ordered` is whether only the same alleles in the same order may match.
-    return replace(source, rows=rows.assign(**found, ordered=False))
+    ordered = False  # whether only the same alleles in the same order may match
+    added = pd.DataFrame({**found, "ordered": ordered}, rows.index, copy=False)
+    return replace(source, rows=pd.concat([rows, added], axis=1))
 
 # %% ../../nbs/api/io/19_sites.ipynb #dfc4fd5c
 def _same_build(source: Source, sources: list[Source]) -> list[Source]:

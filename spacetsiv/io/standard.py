@@ -105,7 +105,8 @@ def allele_columns(raw: pd.DataFrame, digits: bool = False) -> pd.DataFrame:
     if digits:
         bases = str.maketrans("1234", "ACGT")
         effect, other = effect.str.translate(bases), other.str.translate(bases)
-    return pd.DataFrame({"effect_allele": effect, "other_allele": other, "is_ref": effect == ref})
+    columns = {"effect_allele": effect, "other_allele": other, "is_ref": effect == ref}
+    return pd.DataFrame(columns, copy=False)
 
 # %% ../../nbs/api/io/11_standard.ipynb #c762c9cc
 def frequencies(raw: pd.DataFrame, is_ref: pd.Series, decimal: str, source: str) -> pd.DataFrame:
@@ -164,7 +165,7 @@ def _reasons(table: pd.DataFrame, raw: pd.DataFrame, form: Format) -> pd.Series:
         & bool(roles & {"effect_allele", "alleles", "ref_alt", "alleles_in"}),
     }
     first = np.select([np.asarray(f, dtype=bool) for f in faults.values()], range(len(faults)), -1)
-    return pd.Series([*faults, ""], dtype=str).take(first).set_axis(table.index)
+    return pd.Series(pd.Series([*faults, ""], dtype=str).array.take(first), table.index)
 
 # %% ../../nbs/api/io/11_standard.ipynb #7c5bc6c2
 LABELS = ("trait ", "gene ", "tissue ", "group ", "text ")

@@ -171,7 +171,9 @@ def name_traits(
             )
         )
     named["gene"] = joined(table, _of_kind(table, "gene")[:1])
-    return named.drop(columns=[key for key in table if key.startswith(LABELS)])
+    for key in [key for key in table if key.startswith(LABELS)]:
+        del named[key]
+    return named
 
 # %% ../../nbs/api/io/12_traits.ipynb #fa503d13
 def chosen_traits(table: pd.DataFrame, asked: Collection[str]) -> tuple[pd.DataFrame, set[str]]:
