@@ -97,7 +97,8 @@ def scan(
     report : whether to write `report.html` into `output`. By default a genome has one.
     options : arguments of `fit`, and of `read` for loci given as files; a locus's own win.
         Unless `mediated` is given, it is learnt from the loci, with a weight for each tissue.
-        For a genome also `p_value` (5e-8) and `window` (250,000 bases), or `regions`, a BED file; and `keep_mhc`.
+        For a genome also `p_value` (5e-8) and `window` (250,000 bases), or `regions`, a BED file;
+        and `keep_mhc`.
     """
     finding = {key: options.pop(key) for key in asdict(Search()) if key in options}
     if loci is not None and finding:

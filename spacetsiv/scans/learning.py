@@ -53,7 +53,7 @@ LEAST_EFFECTS, TISSUE_EFFECTS = 20, 2
 
 @dataclass(frozen=True)
 class Learnt:
-    """The factor of all exposures' odds, that of each tissue besides, and their share of effects."""
+    """The factor of all exposures' odds, each tissue's besides, and their share of effects."""
 
     factor: float
     tissues: dict[str, float]
