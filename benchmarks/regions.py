@@ -1,41 +1,86 @@
-"""A dense region from files to result, against release 0.1.0, which clumps; and a large one."""
+"""Regions and a scan against an earlier commit, and how a region's cost grows with its variants.
+
+    python regions.py [region] [growth] [scan]
+
+Each figure is CPU time on one thread, children included, in a new process. Both versions get the
+same files and the default options, and their runs alternate.
+"""
 
 import io
+import json
+import statistics
 import subprocess
+import sys
 import tarfile
 import tempfile
+from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
 from bed_reader import to_bed
 from common import HERE, isolated, show
 
+import spacetsiv as st
 from spacetsiv.simulation.biology import biology, population, study_of
 from spacetsiv.simulation.locus import gene_names, long_table, made_up_variants
 
-RELEASE = "15ceb70"
+BASELINE = "b7bbe39"
+ONE_THREAD = {f"{name}_NUM_THREADS": "1" for name in ("OPENBLAS", "OMP", "MKL", "NUMBA")}
 TIMING = """
-import statistics, time, warnings, spacetsiv as st
+import json, os, tempfile, warnings, spacetsiv as st
+assert st.__file__.startswith(os.environ["PYTHONPATH"])
 warnings.simplefilter("ignore")
-def once(folder):
-    start = time.perf_counter()
-    stats = st.read(folder + "/x.tsv", folder + "/y.tsv", folder + "/panel")
-    repr(st.fit(stats, max_size=3, progress=False))
-    return time.perf_counter() - start
-print(sum(statistics.median(once(folder) for _ in range({repeats})) for folder in {folders}))"""
+def files(folder):
+    names = dict(exposures="exposures.tsv", outcome="outcome.tsv", ld="panel")
+    return {{key: os.path.join(folder, name) for key, name in names.items()}}
+def region(folder):
+    repr(fit := st.fit(st.read(**files(folder)), progress=False))
+    return sorted(fit.support)
+def scan(folder, report=False):
+    with tempfile.TemporaryDirectory() as output:
+        table = st.scan(**files(folder), output=output, progress=False, report=report)
+    assert not table.status.isin(["failed", "skipped"]).any()
+    return sorted(table.exposure[table.pip > 0.8])
+def report(folder):
+    return scan(folder, report=True)
+{action}({warm_up!r})
+resident = int(open("/proc/self/status").read().split("VmRSS:")[1].split()[0]) / 1024
+start = sum(os.times()[:4])
+named = [{action}(folder) for folder in {folders!r}]
+print(json.dumps([(sum(os.times()[:4]) - start) / len(named), resident, named]))"""
+
+
+@dataclass(frozen=True)
+class Cost:
+    """Mean CPU seconds, the peak MB in all and beyond a warm process, and the genes named."""
+
+    seconds: float
+    peak: float
+    added: float
+    named: list[list[str]]
+
+
+def cost(action: str, folders: list[str], warm_up: str, source: Path = HERE.parent) -> Cost:
+    """Run a function of `TIMING` on each folder, with the package in `source`, after a warm-up."""
+    code = TIMING.format(action=action, folders=folders, warm_up=warm_up)
+    words, peak = isolated(code, PYTHONPATH=str(source.resolve()), **ONE_THREAD)
+    seconds, resident, named = json.loads(" ".join(words))
+    return Cost(seconds, peak, peak - resident, named)
 
 
 def write_region(folder: Path, m: int, d: int, seed: int) -> str:
     """Simulate a region in which one gene and one variant act, with a panel of 500."""
     rng = np.random.default_rng(seed)
     pool = population(m, rng)
-    truth, variants = biology(pool, d, 1, 1, 0.25, 200_000, rng), made_up_variants(pool)
+    truth = biology(pool, d, 1, 1, 0.25, 200_000, rng)
+    variants = made_up_variants(pool).assign(pos=1_000_000 + 300 * np.arange(m))
     beta_x, se_x = study_of(pool, truth.genetic[:, 1:], 5000, rng)
     beta_y, se_y = study_of(pool, truth.genetic[:, :1], 200_000, rng)
     folder.mkdir()
     exposures = long_table(variants, gene_names(d), beta_x, se_x).assign(n=5000)
-    exposures.to_csv(folder / "x.tsv", sep="\t", index=False)
-    variants.assign(beta=beta_y, se=se_y, n=200_000).to_csv(folder / "y.tsv", sep="\t", index=False)
+    exposures.to_csv(folder / "exposures.tsv", sep="\t", index=False)
+    outcome = variants.assign(beta=beta_y, se=se_y, n=200_000)
+    outcome.to_csv(folder / "outcome.tsv", sep="\t", index=False)
     names = dict(sid="snp", chromosome="chr", bp_position="pos")
     names |= dict(allele_1="effect_allele", allele_2="other_allele")
     to_bed(
@@ -46,9 +91,9 @@ def write_region(folder: Path, m: int, d: int, seed: int) -> str:
     return str(folder)
 
 
-def release(folder: Path) -> Path | None:
-    """The source of the earlier release, if the history is at hand."""
-    command = ["git", "archive", RELEASE, "spacetsiv"]
+def baseline(folder: Path) -> Path | None:
+    """The source of the earlier commit, if the history is at hand."""
+    command = ["git", "archive", BASELINE, "spacetsiv"]
     done = subprocess.run(command, cwd=HERE.parent, capture_output=True)
     if done.returncode:
         return None
@@ -56,19 +101,57 @@ def release(folder: Path) -> Path | None:
     return folder
 
 
+def compare(what: str, rounds: list[list[Cost]], target: float) -> None:
+    """Show the median ratio of some pairs of runs: this version's, and the baseline's if any."""
+    now, *then = (statistics.median(run.seconds for run in runs) for runs in zip(*rounds))
+    if not then:
+        return show(what, f"{now:.3g} s; {BASELINE} is not in this history")
+    ratios = [ours.seconds / theirs.seconds for ours, theirs in rounds]
+    ratio = statistics.median(ratios)
+    figure = f"{ratio:.2f} times {BASELINE} ({now:.3g} s against {then[0]:.3g} s)"
+    spread = f", from {min(ratios):.2f} to {max(ratios):.2f}" * (len(rounds) > 1)
+    show(what, figure + spread, ratio <= target)
+    ours, theirs = (
+        {(i, gene) for i, genes in enumerate(run.named) for gene in genes} for run in rounds[0]
+    )
+    show("  Genes named", f"{len(ours)} against {len(theirs)}, {len(ours & theirs)} by both")
+
+
+def region(folder: Path, sources: list[Path]) -> None:
+    """Twenty regions of the usual size, from the files to the printed result."""
+    warm_up, *folders = (write_region(folder / str(seed), 300, 12, seed) for seed in range(21))
+    rounds = [[cost("region", folders, warm_up, source) for source in sources] for _ in range(5)]
+    compare("300 variants and 12 genes, files to result", rounds, 1 / 2)
+
+
+def growth(folder: Path, sources: list[Path]) -> None:
+    """Three regions of each size, by this version alone."""
+    warm_up, before = write_region(folder / "small", 120, 12, 0), None
+    for m in (300, 3000, 30_000):
+        folders = [write_region(folder / f"{m}-{seed}", m, 12, seed) for seed in range(3)]
+        now = cost("region", folders, warm_up)
+        memory = f"{now.peak:,.0f} MB, of which {now.added:,.0f} beyond a warm process"
+        show(f"{m:,} variants and 12 genes", f"{now.seconds:.3g} s, {memory}")
+        if before:
+            time, peak = now.seconds / before.seconds, now.peak / before.peak
+            figure = f"{time:.1f} times the time, {peak:.1f} times the memory"
+            added = f" ({now.added / before.added:.1f} times beyond a warm process)"
+            show("  Ten times the variants", figure + added, max(time, peak) <= 12)
+        before = now
+
+
+def scan(folder: Path, sources: list[Path]) -> None:
+    """A genome of 200 such regions, from the files to the stored results, in one process."""
+    for loci in (2, 200):
+        st.simulate_genome(folder / str(loci), loci, seed=0)
+    for action, what in (("scan", "A scan of 200 loci"), ("report", "The same, with its report")):
+        runs = [cost(action, [str(folder / "200")], str(folder / "2"), one) for one in sources]
+        compare(what, [runs], 1 / 3)
+
+
 if __name__ == "__main__":
-    with tempfile.TemporaryDirectory() as name:
-        folder, what = Path(name), "300 variants and 12 genes, files to result"
-        folders = [write_region(folder / str(seed), 300, 12, seed) for seed in range(10)]
-        code = TIMING.format(folders=folders, repeats=3)
-        now = float(isolated(code)[0][0]) / len(folders)
-        if (source := release(folder / "release")) is None:
-            show(what, f"{now:.2f} s; release 0.1.0 is not in this history")
-        else:
-            then = float(isolated(code, PYTHONPATH=str(source))[0][0]) / len(folders)
-            figure = f"{now / then:.2f} times release 0.1.0 ({now:.2f} s against {then:.2f} s)"
-            show(what, figure, now <= 1.5 * then)
-        large = write_region(folder / "large", 5000, 100, 0)
-        (time,), memory = isolated(TIMING.format(folders=[large], repeats=1))
-        figure = f"{float(time):.0f} s, {memory:,.0f} MB"
-        show("5,000 variants and 100 genes, files to result", figure, memory < 2000)
+    parts = {part.__name__: part for part in (region, growth, scan)}
+    for name in sys.argv[1:] or parts:
+        with tempfile.TemporaryDirectory() as scratch:
+            earlier = baseline(Path(scratch, "baseline"))
+            parts[name](Path(scratch), [HERE.parent, *filter(None, [earlier])])
