@@ -165,9 +165,8 @@ def _from_pgen(path: Path, wanted: Wanted, part: Listing | None = None) -> Genot
         try:
             reader = pgenlib.PgenReader(os.fsencode(path), *sizes)
         except RuntimeError:  # sites with several alleles need the whole list
-            reader = pgenlib.PgenReader(
-                os.fsencode(path), *sizes, pvar=pgenlib.PvarReader(os.fsencode(pvar))
-            )
+            whole = pgenlib.PvarReader(os.fsencode(pvar))
+            reader = pgenlib.PgenReader(os.fsencode(path), len(founders), pvar=whole)
     several = variants.site.duplicated(keep=False).to_numpy()
     sites, numbers = variants.pop("site").to_numpy(), variants.pop("allele").to_numpy()
 

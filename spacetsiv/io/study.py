@@ -194,8 +194,8 @@ def read(
     choice = replace(choice, max_variants=max_variants)
     hints = Hints(columns or {}, format), Hints(outcome_columns or {}, outcome_format, "outcome")
     wanted = wanted_rows(region, variants, exposure_names)
-    about_ld = (ld, ld_variants, ld_counts, ld_size)
-    inputs = Inputs(exposures, outcome, wanted, *hints, outcome_name, *about_ld, coverage)
+    inputs = Inputs(exposures, outcome, wanted, *hints, outcome_name, ld, coverage=coverage)
+    inputs = replace(inputs, ld_variants=ld_variants, ld_counts=ld_counts, ld_size=ld_size)
     samples = Samples(n_x, n_y, exposure_cor, error_cor, outcome_cor, overlap, cohorts)
     may_be_region = choice.is_default(np.inf) and instruments != "clump"
     region_from = (0 if instruments else SMALL_TABLE) if may_be_region else np.inf

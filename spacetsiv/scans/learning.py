@@ -13,6 +13,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
+from ..analysis.regional import labels_of
 from ..analysis.settings import Settings
 from ..base.types import Floats, Ints
 from ..regions.evidence import Evidence, prior_odds
@@ -29,6 +30,7 @@ class Counts:
     acting: list[Counter[str]]  # by tissue
     offered: Counter[str]  # the sum of each tissue's prior odds
     variants: int
+    labels: set[str]  # that a prior weight can be given for
 
     @classmethod
     def of(cls, evidence: Evidence, settings: Settings) -> "Counts":
@@ -45,6 +47,7 @@ class Counts:
             [Counter(evidence.tissues[k] for k in one.signals) for _, one in rows],
             offered,
             evidence.variants,
+            labels_of(evidence),
         )
 
 # %% ../../nbs/api/scans/06_learning.ipynb #4af0d9ef

@@ -44,8 +44,8 @@ def panel_files(ld: object) -> list[Path]:
         if not found:
             raise InputError(
                 "A scan of a genome needs genotypes as ld: a PLINK panel or a VCF, or one for "
-                f"each chromosome, as in 'panel_{{chr}}'. {text or 'That'} is none. For LD "
-                "matrices, list the loci in a manifest."
+                f"each chromosome, as in 'panel_{{chr}}'. {f'{text} is none. ' * bool(text)}With "
+                "LD matrices, or without LD, list the loci in a manifest."
             )
         files += found
     return list(dict.fromkeys(files))

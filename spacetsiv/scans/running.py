@@ -114,7 +114,7 @@ def _index(tasks: list[Task], run: Run, seen: SeenFiles, facts: dict[str, Json])
 def _marks(index: Mapping[str, Json]) -> dict[str, str]:
     return {entry["locus"]: entry["fingerprint"] for entry in index["loci"]}
 
-
+# %% ../../nbs/api/scans/10_running.ipynb #a7ae4a04
 def _reweighed(result: Result | None, settings: Settings) -> Result | None:
     """A region's result under other settings, if it needs no new test."""
     if result is None:
@@ -175,7 +175,7 @@ def _write_report(folder: Path, table: pd.DataFrame, marks: Mapping[str, str]) -
             write_atomically(folder / page, locus_page(name, fit, result["parts"]))
     write_atomically(folder / "report.html", scan_page(table, pages))
 
-
+# %% ../../nbs/api/scans/10_running.ipynb #627e6038
 def run_scan(
     loci: Mapping[str, Locus | GenomeLocus],
     settings: Settings,
@@ -198,6 +198,12 @@ def run_scan(
     reused = sum(one.reused for one in done.values())
 
     regions = {name: one.counts for name, one in sorted(done.items()) if one.counts}
+    labels = {label for counts in regions.values() for label in counts.labels}
+    if unknown := sorted({*(settings.prior_weights or ())} - labels):
+        facts["notes"] = notes = [
+            *notes,
+            f"No locus has {listing(unknown)}, so those prior weights were not used.",
+        ]
     if learnt := learn_prior(list(regions.values())) if learn else None:
         settings = learnt.applied(settings)
         facts |= {"mediated": settings.mediated, "prior_weights": settings.prior_weights}
