@@ -3,7 +3,7 @@
     python regions.py [region] [growth] [scan]
 
 Each figure is CPU time on one thread, children included, in a new process. Both versions get the
-same files and the default options, and their runs alternate.
+same files and options, and their runs alternate.
 """
 
 import io
@@ -36,13 +36,11 @@ def files(folder):
 def region(folder):
     repr(fit := st.fit(st.read(**files(folder)), progress=False))
     return sorted(fit.support)
-def scan(folder, report=False):
+def scan(folder):
     with tempfile.TemporaryDirectory() as output:
-        table = st.scan(**files(folder), output=output, progress=False, report=report)
+        table = st.scan(**files(folder), output=output, progress=False, report=False)
     assert not table.status.isin(["failed", "skipped"]).any()
     return sorted(table.exposure[table.pip > 0.8])
-def report(folder):
-    return scan(folder, report=True)
 {action}({warm_up!r})
 resident = int(open("/proc/self/status").read().split("VmRSS:")[1].split()[0]) / 1024
 start = sum(os.times()[:4])
@@ -144,9 +142,8 @@ def scan(folder: Path, sources: list[Path]) -> None:
     """A genome of 200 such regions, from the files to the stored results, in one process."""
     for loci in (2, 200):
         st.simulate_genome(folder / str(loci), loci, seed=0)
-    for action, what in (("scan", "A scan of 200 loci"), ("report", "The same, with its report")):
-        runs = [cost(action, [str(folder / "200")], str(folder / "2"), one) for one in sources]
-        compare(what, [runs], 1 / 3)
+    runs = [cost("scan", [str(folder / "200")], str(folder / "2"), source) for source in sources]
+    compare("A scan of 200 loci, without its report", [runs], 1 / 3)
 
 
 if __name__ == "__main__":
