@@ -150,5 +150,5 @@ def test_a_stored_scan_opens_whole(folder):
         pd.read_csv(folder / "results.tsv", sep="\t", dtype={"chr": str}),
     )
     pd.testing.assert_frame_equal(
-        table[saved.columns].replace("", np.nan), saved, check_dtype=False
+        table.where(table.notna())[saved.columns].replace("", np.nan), saved, check_dtype=False
     )
