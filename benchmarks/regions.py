@@ -2,12 +2,13 @@
 
     python regions.py [region] [growth] [scan]
 
-Each figure is CPU time on one thread, children included, in a new process. Both versions get the
-same files and options, and their runs alternate.
+Each figure is CPU time, children included, in a new process: on one thread, unless it says
+otherwise. Both versions get the same files and options, and their runs alternate.
 """
 
 import io
 import json
+import os
 import statistics
 import subprocess
 import sys
@@ -25,7 +26,8 @@ from spacetsiv.simulation.biology import biology, population, study_of
 from spacetsiv.simulation.locus import gene_names, long_table, made_up_variants
 
 BASELINE = "b7bbe39"
-ONE_THREAD = {f"{name}_NUM_THREADS": "1" for name in ("OPENBLAS", "OMP", "MKL", "NUMBA")}
+THREADS = [f"{name}_NUM_THREADS" for name in ("OPENBLAS", "OMP", "MKL", "NUMBA")]
+THREADINGS = {"on one thread": 1, "with a thread for each core": os.cpu_count() or 1}
 TIMING = """
 import json, os, tempfile, warnings, spacetsiv as st
 assert st.__file__.startswith(os.environ["PYTHONPATH"])
@@ -58,10 +60,12 @@ class Cost:
     named: list[list[str]]
 
 
-def cost(action: str, folders: list[str], warm_up: str, source: Path = HERE.parent) -> Cost:
+def cost(action: str, folders: list[str], warm_up: str, source: Path, threads: int = 1) -> Cost:
     """Run a function of `TIMING` on each folder, with the package in `source`, after a warm-up."""
     code = TIMING.format(action=action, folders=folders, warm_up=warm_up)
-    words, peak = isolated(code, PYTHONPATH=str(source.resolve()), **ONE_THREAD)
+    words, peak = isolated(
+        code, PYTHONPATH=str(source.resolve()), **dict.fromkeys(THREADS, str(threads))
+    )
     seconds, resident, named = json.loads(" ".join(words))
     return Cost(seconds, peak, peak - resident, named)
 
@@ -118,8 +122,9 @@ def compare(what: str, rounds: list[list[Cost]], target: float) -> None:
 def region(folder: Path, sources: list[Path]) -> None:
     """Twenty regions of the usual size, from the files to the printed result."""
     warm_up, *folders = (write_region(folder / str(seed), 300, 12, seed) for seed in range(21))
-    rounds = [[cost("region", folders, warm_up, source) for source in sources] for _ in range(5)]
-    compare("300 variants and 12 genes, files to result", rounds, 1 / 2)
+    for how, threads in THREADINGS.items():
+        rounds = [[cost("region", folders, warm_up, s, threads) for s in sources] for _ in range(3)]
+        compare(f"300 variants and 12 genes, files to result, {how}", rounds, 1 / 2)
 
 
 def growth(folder: Path, sources: list[Path]) -> None:
@@ -127,7 +132,7 @@ def growth(folder: Path, sources: list[Path]) -> None:
     warm_up, before = write_region(folder / "small", 120, 12, 0), None
     for m in (300, 3000, 30_000):
         folders = [write_region(folder / f"{m}-{seed}", m, 12, seed) for seed in range(3)]
-        now = cost("region", folders, warm_up)
+        now = cost("region", folders, warm_up, sources[0])
         memory = f"{now.peak:,.0f} MB, of which {now.added:,.0f} beyond a warm process"
         show(f"{m:,} variants and 12 genes", f"{now.seconds:.3g} s, {memory}")
         if before:
@@ -142,8 +147,9 @@ def scan(folder: Path, sources: list[Path]) -> None:
     """A genome of 200 such regions, from the files to the stored results, in one process."""
     for loci in (2, 200):
         st.simulate_genome(folder / str(loci), loci, seed=0)
-    runs = [cost("scan", [str(folder / "200")], str(folder / "2"), source) for source in sources]
-    compare("A scan of 200 loci, without its report", [runs], 1 / 3)
+    for how, threads in THREADINGS.items():
+        runs = [cost("scan", [str(folder / "200")], str(folder / "2"), s, threads) for s in sources]
+        compare(f"A scan of 200 loci, without its report, {how}", [runs], 1 / 3)
 
 
 if __name__ == "__main__":
