@@ -220,6 +220,11 @@ def test_a_sample_size_for_each_variant():
     same(st.read(X, uneven.drop(columns="n"), LD, n_y=uneven.set_index("snp").n), stats)
 
 
+def test_sample_sizes_with_grouped_thousands_and_a_fraction(tmp_path):
+    Y.assign(n="100,000.5").to_csv(tmp_path / "y.csv", index=False)
+    assert set(st.read_gwas(tmp_path / "y.csv").n) == {100_000.5}
+
+
 def test_each_exposure_holds_only_its_own_hits():
     first = X.snp.isin(["rs1", "rs2", "rs3", "rs4", "rs5"])
     with pytest.raises(st.InputError, match="A has 5; B has 3 and empties the overlap"):

@@ -84,7 +84,12 @@ class Column:
 _GROUPED = re.compile(r"[1-9]\d{0,2}([,. '\u202f\u2019]\d{3}){2,}|\d+[ '\u202f]\d{3}")
 
 
+_WITH_FRACTION = re.compile(r"[1-9]\d{0,2}([,. '\u202f\u2019])\d{3}(\1\d{3})*(?!\1)[.,]\d+")
+
+
 def _number(text: str) -> float:
+    if found := _WITH_FRACTION.fullmatch(text):
+        text = text.replace(found[1], "")
     try:
         grouped = _GROUPED.fullmatch(text)
         return float(
