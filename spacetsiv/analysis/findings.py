@@ -7,6 +7,7 @@ __all__ = []
 
 # %% ../../nbs/api/analysis/03_findings.ipynb #f0d5393f
 from collections.abc import Sequence
+from contextlib import nullcontext
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -20,6 +21,7 @@ from ..base.types import Json
 from ..method.confidence import project
 from ..method.qstat import cut_of
 from ..regions.evidence import Evidence
+from ..regions.ld import one_thread
 from ..regions.verdict import Probabilities
 from ..stats.summary import SummaryStats
 
@@ -110,5 +112,6 @@ def _find_sets(fit: Findings, alpha: float) -> list[ConfidenceSet]:
     if fit.se is not None:
         half = -special.ndtri(alpha / 2) * fit.se
         return [ConfidenceSet(((b - h, b + h),)) for b, h in zip(fit.beta, half)]
-    stats = data_of(fit)
-    return project(stats, stats.locate(fit.support), cut_of(alpha, fit.m), fit.settings["bounds"])
+    stats, bounds = data_of(fit), fit.settings["bounds"]
+    with nullcontext() if fit.pip is None else one_thread():  # a region has few instruments
+        return project(stats, stats.locate(fit.support), cut_of(alpha, fit.m), bounds)

@@ -39,7 +39,8 @@ def _is_dense(loaded: Loaded) -> bool:
     at = np.sort(rows.row[useful].to_numpy(dtype=np.int64))
     if panel.genotypes is not None or len(at) > MOST_IN_MATRIX:
         at = at[max(len(at) - SAMPLED, 0) // 2 :][:SAMPLED]
-    return correlations.is_dense(panel.matrix(at))
+    with correlations.one_thread():
+        return correlations.is_dense(panel.matrix(at))
 
 
 def _apart(loaded: Loaded) -> bool:
