@@ -85,7 +85,7 @@ def _candidates(result: Result) -> Rows:
             )
     return rows
 
-
+# %% ../../nbs/api/scans/07_folder.ipynb #4ba3de84
 def rows_of(result: Result) -> Rows:
     """A row for each selected exposure of a locus, or a single row if there is none."""
     if "fit" not in result:
