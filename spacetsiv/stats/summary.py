@@ -36,6 +36,8 @@ class SummaryStats:
     record : from `read`, every variant that was flipped or dropped, with the reason.
     simulated : whether the data are simulated. Results and figures then say so.
     region : all variants of the region, if `read` chose the instruments by fine-mapping.
+    annotation : if `read` had one, the exposures' genes and all others in the region: their
+        `gene_id`, `symbol`, `chr`, `start`, `end`, `strand` and `biotype`.
     """
 
     estimates: Floats
@@ -48,6 +50,7 @@ class SummaryStats:
     simulated: bool = False
     region: "WholeRegion | None" = None
     _second_opinion: "WholeRegion | None" = None  # the region of a small table with dense LD
+    annotation: pd.DataFrame | None = None
 
     @property
     def m(self) -> int:
