@@ -13,7 +13,7 @@ import numpy as np
 import pandas as pd
 
 from .settings import Settings
-from ..base.messages import InputError, counted, listing, warn
+from ..base.messages import InputError, Routine, counted, listing, warn
 from ..base.types import Bools, Floats, Ints
 from ..method.minimum import strengths
 from ..method.search.levels import Rules
@@ -51,7 +51,7 @@ def _on_the_ld(stats: SummaryStats) -> list[str]:
         )
     if r2 > SLIGHT_R2:
         return [warn(f"{found} A direct effect that several share can pass for a cause. {remedy}.")]
-    return [f"{found} That is allowed for in their errors."] * bool(r2 > 0)
+    return [Routine(f"{found} That is allowed for in their errors.")] * bool(r2 > 0)
 
 # %% ../../nbs/api/analysis/09_bayesian.ipynb #4010277e
 MOST_EXPOSURES = 2000  # there, each variant takes about half a second
@@ -200,7 +200,7 @@ def bayesian_notes(
     limits = [f"at least {settings.min_size}"] * bool(settings.min_size)
     limits += [f"at most {settings.max_size}"] * (settings.max_size is not None)
     limits += ["the prior weights apply"] * bool(settings.prior_weights)
-    prior = (
+    prior = (str if limits else Routine)(
         f"Before the data are seen, each number of causes up to {min(PRIOR.causes, stats.d)} is as "
         "likely as none"
         f"{f' ({listing(limits)})' * bool(limits)}, and 1 variant in "

@@ -21,8 +21,6 @@ from ..base.messages import InputError, progress_bar
 from ..base.types import Ints, Support
 from ..method.minimum import Refit, refit, strengths
 from ..method.qstat import cut_of, pvalue_of, q_terms
-from ..regions.evidence import prior_odds
-from ..regions.posterior import Posterior
 from ..robust.bayes.model import Prior
 from ..robust.dispersion import Inflation, known_inflation
 from ..robust.outliers import drops
@@ -40,12 +38,22 @@ def _conditional_f(stats: SummaryStats, j: int, others: Ints) -> float:
     floor = 1e-11 * np.diag(own)  # for an exposure that the others reproduce exactly
     return residual @ np.linalg.solve(omega + np.diag(floor), residual) / (stats.m - len(others))
 
-# %% ../../nbs/api/analysis/07_diagnostics.ipynb #00e62712
+# %% ../../nbs/api/analysis/07_diagnostics.ipynb #d3405bb7
 def instrument_strength(stats: SummaryStats, support: Support | None = None) -> pd.DataFrame:
     """The first-stage `F` of all d exposures, and the `conditional_F` of those in `support`.
 
     The support is all exposures by default. The conditional F is NaN outside it, and 0 if it has
     more exposures than there are instruments. Both rely on the exposures' covariance being right.
+
+    Returns
+    -------
+    A data frame by exposure, with those two columns. Below about 10 an instrument is weak.
+
+    Examples
+    --------
+    >>> table = st.diagnostics.instrument_strength(st.models.dgp1().simulate(5000, seed=1), ["X1"])
+    >>> bool(table.F["X1"] > 10)
+    True
     """
     check_stats(stats)
     chosen = np.arange(stats.d) if support is None else stats.locate(support)
@@ -58,11 +66,19 @@ def instrument_strength(stats: SummaryStats, support: Support | None = None) -> 
         {"F": first_stage, "conditional_F": conditional}, pd.Index(stats.exposures, name="exposure")
     )
 
-# %% ../../nbs/api/analysis/07_diagnostics.ipynb #6794c532
+# %% ../../nbs/api/analysis/07_diagnostics.ipynb #35d36b7c
 def variant_contributions(fit: Fit) -> pd.DataFrame:
-    """For each of the m variants: its `contribution` to Q, the `drop` without it, and a `pvalue`.
+    """Each variant's part in the misfit, to find outliers.
 
+    Returns
+    -------
+    A data frame by variant: its `contribution` to Q, the `drop` in Q without it, and a `pvalue`.
     The p-values are for one variant at a time, and take the fitted effects as known.
+
+    Examples
+    --------
+    >>> fit = st.fit(st.simulate_locus(seed=0).stats())
+    >>> worst = st.diagnostics.variant_contributions(fit).nlargest(3, "drop")
     """
     stats = data_of(fit)
     if not np.isfinite(fit.beta).all():
@@ -98,13 +114,21 @@ def _status_again(fit: Fit, tested: Refit) -> str:
 
 # %% ../../nbs/api/analysis/07_diagnostics.ipynb #72d2ca5b
 def leave_one_out(fit: Fit, progress: bool = True) -> pd.DataFrame:
-    """The result without each of the m variants, a row each.
+    """A sensitivity analysis: the result without each of the m variants in turn.
 
-    Columns are the `status`, the `support`, whether it is the `same` as before, for each exposure
-    in the original support its effect refitted there, as "effect NAME", and whether the answer is
-    `stable`: the same support with the same status. In a fine-mapped region the probabilities
-    chose the support, so it is kept and only tested again. Elsewhere, bayes gives NaN for an
-    exposure that leaves the support.
+    In a fine-mapped region the probabilities chose the support, so it is kept and only tested
+    again. Elsewhere, bayes gives NaN for an exposure that leaves the support.
+
+    Returns
+    -------
+    A data frame by variant: the `status`, the `support`, whether it is the `same` as before, for
+    each exposure in the original support its effect refitted there, as "effect NAME", and whether
+    the answer is `stable`: the same support with the same status.
+
+    Examples
+    --------
+    >>> table = st.diagnostics.leave_one_out(st.fit(st.models.dgp1().simulate(5000, seed=1)))
+    >>> decisive = table.index[~table.stable]
     """
     stats, settings, rows = data_of(fit), _settings_again(fit), []
     stats = stats if fit.regional else fit._given or stats
@@ -139,7 +163,6 @@ PRIORS = {
     "less overdispersion": Prior(balanced_scale=0.2),
     "more overdispersion": Prior(balanced_scale=2),
 }
-MEDIATED = (0.1, 0.3, 0.8)  # to either side of the default, and far to the sceptical one
 
 # %% ../../nbs/api/analysis/07_diagnostics.ipynb #b684b44d
 def prior_sensitivity(fit: Fit, progress: bool = True) -> pd.DataFrame:
@@ -152,18 +175,16 @@ def prior_sensitivity(fit: Fit, progress: bool = True) -> pd.DataFrame:
 
     Examples
     --------
-    >>> prior_sensitivity(fit).min(axis=1)  # the least that each exposure gets
+    >>> fit = st.fit(st.simulate_region(causes=1, n_x=30_000, seed=3).stats())
+    >>> least = st.diagnostics.prior_sensitivity(fit).min(axis=1)
     """
+    if isinstance(fit, Fit) and fit.sensitivity is not None:
+        return fit.sensitivity.copy()
     stats, settings, columns = data_of(fit), Settings(**fit.settings), {"as fitted": fit.pip}
     if fit.pip is None:
         raise InputError(f"Method {fit.method} has no prior here. Fit with method='bayes'.")
-    if (evidence := fit._evidence) is not None:
-        for share in MEDIATED:
-            odds = prior_odds(evidence, share, settings.prior_weights)
-            columns[f"mediated={share}"] = Posterior(evidence, odds, share).pips
-    else:
-        stats = (known_inflation(settings.overdispersion) or Inflation()).apply(fit._given or stats)
-        found = posteriors(stats, settings, progress_bar("Priors", progress, PRIORS.values()))
-        columns |= {name: posterior.pips for name, posterior in zip(PRIORS, found)}
+    stats = (known_inflation(settings.overdispersion) or Inflation()).apply(fit._given or stats)
+    found = posteriors(stats, settings, progress_bar("Priors", progress, PRIORS.values()))
+    columns |= {name: posterior.pips for name, posterior in zip(PRIORS, found)}
     table = pd.DataFrame(columns, fit.pip.index).rename_axis("exposure")
     return table.sort_values("as fitted", ascending=False, kind="stable")

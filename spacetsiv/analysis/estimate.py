@@ -18,6 +18,8 @@ from .findings import each_alone
 from spacetsiv.analysis.regional import (
     check_weights,
     doubt_of_ld,
+    each_in_region,
+    nearness_of,
     posterior_of,
     region_in,
     regional_fields,
@@ -48,6 +50,7 @@ from ..regions.verdict import claim_of, final_status
 from ..robust.bayes.model import PRIOR as BAYES_PRIOR
 from ..robust.dispersion import Inflation, inflation_of, known_inflation
 from ..robust.outliers import misfits, props
+from ..stats.genes import by_symbol
 from ..stats.summary import SummaryStats, check_stats
 
 # %% ../../nbs/api/analysis/01_estimate.ipynb #fb0b1e20
@@ -115,6 +118,7 @@ def _assemble(
         notes.append("Every effect is taken to lie between {:g} and {:g}.".format(*rules.bounds))
     if verdict.status == "rejected":
         more["outliers"] = later(misfits, rules, beta.to_numpy())
+    more.setdefault("genes", estimate.given.genes)
     proven = best.proven and (stats.covariance.nearest.exact or verdict.max_size == 0)
     return Fit(
         status=verdict.status,
@@ -142,6 +146,7 @@ def _assemble(
         all_rejected=verdict.all_rejected,
         rival=None if verdict.rival is None else stats.names(verdict.rival),
         _given=estimate.given,
+        inputs=estimate.given.inputs,
         **more,
     )
 
@@ -154,7 +159,7 @@ def _by_search(rules: Rules, estimate: _Estimate, settings: Settings) -> Fit:
         more = {"alone": later(each_alone, stats, rules.alpha)}
         if pvalues_alone(stats).min() < rules.alpha / stats.d:
             verdict = replace(verdict, status="ambiguous")
-    notes = [*verdict.notes, *_unused(settings, "mediated", "prior_weights")]
+    notes = [*verdict.notes, *_unused(settings, "mediated", "prior_weights", "distance_prior")]
     if isinstance(small := estimate.given._second_opinion, Region):
         named = stats.names(verdict.support) if verdict.status == "identified" else ()
         opinion = partial(second_opinion, small, named, settings, estimate.inflation.phi)
@@ -178,7 +183,7 @@ def _by_posterior(rules: Rules, estimate: _Estimate, settings: Settings) -> Fit:
     """The result of method bayes on nearly independent instruments."""
     notes = [
         *check_applies(rules.stats, settings),
-        *_unused(settings, "mediated", "require_identified", "df"),
+        *_unused(settings, "mediated", "distance_prior", "require_identified", "df"),
     ]
     (found,) = posteriors(rules.stats, settings, [BAYES_PRIOR], rules.progress)
     status, support, beta, more = answer(rules, found, settings.min_size)
@@ -194,7 +199,7 @@ def _by_posterior(rules: Rules, estimate: _Estimate, settings: Settings) -> Fit:
 # %% ../../nbs/api/analysis/01_estimate.ipynb #34167a2a
 def _in_region(rules: Rules, region: Region, estimate: _Estimate, settings: Settings) -> Fit:
     given, inflation = estimate.given, estimate.inflation
-    posterior = posterior_of(region, settings, inflation.phi)
+    posterior = posterior_of(region, settings, inflation.phi, nearness_of(given, region, settings))
     claim = claim_of(posterior, settings.min_size)
     rules = replace(rules, stats=inflation.apply(for_claim(given, region, claim)))
     level = level_of(rules, support := np.array(claim.support, dtype=np.int64))
@@ -208,9 +213,10 @@ def _in_region(rules: Rules, region: Region, estimate: _Estimate, settings: Sett
             *doubt_of_ld(region, posterior, settings),
         ),
     )
-    return _assemble(
-        rules, verdict, estimate, settings, **regional_fields(region, posterior, claim)
-    )
+    more = regional_fields(given, posterior, claim, settings)
+    if not claim.support:
+        more["alone"] = later(each_in_region, given, claim, inflation, settings.alpha)
+    return _assemble(rules, verdict, estimate, settings, **more)
 
 # %% ../../nbs/api/analysis/01_estimate.ipynb #d44ceeb4
 def fit(
@@ -231,6 +237,7 @@ def fit(
     progress: bool = True,
     mediated: float = PRIOR.mediated,
     prior_weights: Mapping[str, float] | None = None,
+    distance_prior: bool | float = False,
 ) -> Fit:
     """Find the few exposures that cause the outcome (Huang, Pfister and Bowden 2024).
 
@@ -259,12 +266,23 @@ def fit(
     mediated : in a region, the prior share of effects that pass through an exposure.
     prior_weights : for bayes or in a region, factors for the prior odds of exposures by name; in
         a region also of genes or tissues. All others have 1, and 0 rules one out.
+    distance_prior : in a region read with an `annotation`, True to favour genes near the
+        outcome's signals, or the bases over which that fades: by default 100,000.
+
+    Returns
+    -------
+    A `Fit`. Read its `status` before any effect.
+
+    Examples
+    --------
+    >>> fit = st.fit(st.models.dgp1().simulate(50_000, seed=1))
+    >>> fit.status, fit.support
+    ('identified', ('X1', 'X2'))
     """
-    search = (method, alpha, min_size, max_size, require_identified, bounds, overdispersion)
-    settings = checked(
-        Settings(*search, df, loss, penalties, solver, budget, mediated, prior_weights)
-    )
     check_stats(stats)
+    prior = (mediated, by_symbol(prior_weights, stats.genes), distance_prior)
+    search = (method, alpha, min_size, max_size, require_identified, bounds, overdispersion)
+    settings = checked(Settings(*search, df, loss, penalties, solver, budget, *prior))
     check_weights(stats := with_region(stats, settings), settings)
     return fit_with(stats, settings, progress)
 

@@ -16,7 +16,7 @@ from scipy import special
 
 from ..base.checks import check_alpha
 from ..base.later import lazy
-from ..base.messages import InputError
+from ..base.messages import InputError, is_warning
 from ..base.sets import ConfidenceSet
 from ..base.types import Floats, Json
 from ..method.confidence import project
@@ -73,9 +73,19 @@ class Probabilities:
         """Whether the probabilities are those of a fine-mapped region."""
         return self.signals is not None
 
+    @property
+    def sampled(self) -> bool:
+        """Whether they are those of method bayes on independent instruments, which is sampled."""
+        return self.mc_error is not None
+
+    @property
+    def without_ld(self) -> bool:
+        """Whether they are those of a region that has no LD, and so one signal for each trait."""
+        return self.regional and self.converged is not None and self.noise is None
+
 # %% ../../nbs/api/analysis/03_findings.ipynb #fa1f946d
 @lazy("accepted", "n_accepted", "unidentified", "n_unidentified", "path")
-@lazy("notes", "outliers", "alone")
+@lazy("notes", "outliers", "alone", "coloc", "sensitivity")
 @dataclass(frozen=True, eq=False, repr=False)
 class Findings(Probabilities):
     """What `fit` found. The attributes are explained under `Fit`."""
@@ -110,6 +120,16 @@ class Findings(Probabilities):
     _draws: Mapping[str, Floats] | None = None  # of the support's effects, from their posterior
     outliers: tuple[str, ...] = ()
     alone: pd.DataFrame | None = None
+    coloc: pd.DataFrame | None = None
+    sensitivity: pd.DataFrame | None = None
+    genes: pd.DataFrame | None = None
+    inputs: Mapping[str, Json] = field(default_factory=dict)
+    _methods: str | None = None  # as the release that saved the result wrote them
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        """The notes that threaten the conclusion."""
+        return tuple(filter(is_warning, self.notes))
 
     @property
     def method(self) -> str:
@@ -124,10 +144,20 @@ class Findings(Probabilities):
     def confint(self, alpha: float | None = None) -> pd.DataFrame:
         """Confidence sets for the exposures in the support, at the fit's level or at `alpha`.
 
-        A row for each exposure holds its estimate, the lower and upper ends (NaN if the set is
-        empty), the intervals as a list of (low, high) pairs, and their shape. The sets take the
-        support as given; `selection_inference` does not. IVW gives normal intervals. On
-        independent instruments, bayes gives credible intervals, given only that the exposure acts.
+        The sets take the support as given; `selection_inference` does not. IVW gives normal
+        intervals. On independent instruments, bayes gives credible intervals, given only that the
+        exposure acts.
+
+        Returns
+        -------
+        A data frame by exposure: the `estimate`, the `lower` and `upper` ends (NaN if the set is
+        empty), the `intervals` as a list of (low, high) pairs, and their `shape`.
+
+        Examples
+        --------
+        >>> fit = st.fit(st.models.dgp1().simulate(50_000, seed=1))
+        >>> fit.confint(0.01)["shape"].tolist()
+        ['interval', 'interval']
         """
         alpha = self.alpha if alpha is None else check_alpha(alpha)
         if alpha not in self._sets:

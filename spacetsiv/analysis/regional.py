@@ -6,15 +6,22 @@
 __all__ = []
 
 # %% ../../nbs/api/analysis/08_regional.ipynb #b7eaee2a
+from contextlib import suppress
 from dataclasses import asdict, replace
 
 import numpy as np
 import pandas as pd
 
-from .findings import Findings
+from .findings import MOST_ALONE, Findings, each_alone, set_table
 from .settings import Settings
-from ..base.messages import InputError, listing, warn
+from ..base.later import later
+from ..base.messages import InputError, Routine, listing, warn
+from ..base.sets import ConfidenceSet
+from ..base.types import Floats
+from ..regions.coloc import coloc_table
+from ..regions.distance import distance_weights, distances
 from ..regions.evidence import Evidence, prior_odds
+from ..regions.instruments import for_claim
 from ..regions.model import PRIOR
 from ..regions.posterior import Posterior, acting_in, likeliest
 from ..regions.region import POOR_LD, Associations, Region, map_region
@@ -28,6 +35,7 @@ from spacetsiv.regions.verdict import (
     variant_sets,
 )
 from ..robust.credible import ALIKE, SURE
+from ..robust.dispersion import Inflation
 from ..stats.summary import SummaryStats
 
 # %% ../../nbs/api/analysis/08_regional.ipynb #f19f9187
@@ -48,12 +56,16 @@ def _mapped(small: Region) -> Region:
     return map_region(small.data, small.ld, small.people)[0]
 
 
-def posterior_of(region: Region, settings: Settings, phi: float = 1.0) -> Posterior:
-    """The posterior of a region, for an outcome with the overdispersion `phi`."""
+def posterior_of(
+    region: Region, settings: Settings, phi: float = 1.0, nearness: Floats | float = 1.0
+) -> Posterior:
+    """The posterior for an outcome with the overdispersion `phi`, and genes of this `nearness`."""
     odds = prior_odds(region.data, settings.mediated, settings.prior_weights)
     if region.ld is None:
-        return Posterior(weigh_single_signal(region, settings.max_size), odds, settings.mediated)
-    return Posterior(weigh_region(region, odds, settings.max_size, phi), odds, settings.mediated)
+        evidence = weigh_single_signal(region, settings.max_size)
+    else:
+        evidence = weigh_region(region, odds * nearness, settings.max_size, phi)
+    return Posterior(replace(evidence, shares=evidence.shares * nearness), odds, settings.mediated)
 
 
 def labels_of(names: Associations | Evidence) -> set[str]:
@@ -83,8 +95,10 @@ def check_weights(stats: SummaryStats, settings: Settings) -> None:
 # %% ../../nbs/api/analysis/08_regional.ipynb #7833da3d
 def _on_the_prior(evidence: Evidence, settings: Settings) -> str:
     ratio = replace(PRIOR, mediated=settings.mediated).exposure_odds / PRIOR.direct_odds
-    weighted = ", times its prior weight" if settings.prior_weights else ""
-    return (
+    factors = ["its prior weight"] * bool(settings.prior_weights)
+    factors += ["a weight for its gene's distance"] * bool(settings.distance_prior)
+    weighted = f", times {' and '.join(factors)}" * bool(factors)
+    return (str if factors else Routine)(
         f"The probabilities weigh all {evidence.variants:,} variants as rival causes. Before the "
         f"data are seen, an exposure is as likely a cause as {float(f'{ratio:.2g}'):,g} of them "
         f"(mediated={settings.mediated:g}){weighted}."
@@ -127,11 +141,72 @@ def doubt_of_ld(region: Region, posterior: Posterior, settings: Settings) -> lis
     )
     return [warn(message)]
 
-# %% ../../nbs/api/analysis/08_regional.ipynb #6f7f66d9
-def regional_fields(region: Region, posterior: Posterior, claim: Claim) -> dict[str, object]:
+# %% ../../nbs/api/analysis/08_regional.ipynb #2f92ee4d
+def nearness_of(stats: SummaryStats, region: Region, settings: Settings) -> Floats:
+    """The (d,) factors of the prior odds that `distance_prior` gives."""
+    if not settings.distance_prior:
+        return np.ones(stats.d)
+    return distance_weights(stats.genes, region, settings.distance_prior)
+
+
+def _genes(stats: SummaryStats, region: Region, settings: Settings) -> pd.DataFrame | None:
+    if stats.genes is None:
+        return None
+    weights = pd.Series(nearness_of(stats, region, settings), list(stats.exposures))
+    return stats.genes.assign(distance=distances(stats.genes, region), weight=weights)
+
+# %% ../../nbs/api/analysis/08_regional.ipynb #9323b8b0
+MEDIATED = (0.1, 0.3, 0.8)  # to either side of the default, and far to the sceptical one
+
+
+def sensitivity_of(
+    evidence: Evidence, settings: Settings, genes: pd.DataFrame | None
+) -> pd.DataFrame:
+    """Each exposure's probability, as fitted and under other priors; the likeliest first."""
+
+    def pips(mediated: float, factors: Floats | float = 1.0) -> Floats:
+        odds = prior_odds(evidence, mediated, settings.prior_weights) * factors
+        return Posterior(evidence, odds, mediated).pips
+
+    columns = {"as fitted": pips(settings.mediated)}
+    columns |= {f"mediated={share}": pips(share) for share in MEDIATED}
+    if genes is not None and settings.distance_prior:
+        weights = genes.weight.reindex(evidence.exposures, fill_value=1).to_numpy()
+        columns["distance_prior=False"] = pips(settings.mediated, 1 / weights)
+    table = pd.DataFrame(columns, pd.Index(evidence.exposures, name="exposure")).sort_index()
+    return table.sort_values("as fitted", ascending=False, kind="stable", key=lambda p: p.round(9))
+
+# %% ../../nbs/api/analysis/08_regional.ipynb #a3831856
+def each_in_region(
+    stats: SummaryStats, claim: Claim, inflation: Inflation, alpha: float
+) -> pd.DataFrame:
+    """`each_alone` for a region in which no exposure is named."""
+    region = region_in(stats)
+    assert region is not None
+    tables = []
+    for k in region.data.by_strength[:MOST_ALONE].tolist():
+        table = set_table(stats.names([k]), [ConfidenceSet(((-np.inf, np.inf),))])
+        if leads := [region.variants[j] for j in region.leads[k + 1]]:
+            own = Claim(claim.status, [0], leads, claim.direct)
+            with suppress(InputError):  # no variant is left beside the direct ones
+                tested = for_claim(stats.subset(k), region.of_traits(np.r_[0, k + 1]), own)
+                table = each_alone(inflation.apply(tested), alpha)
+        tables.append(table)
+    table = pd.concat(tables).reindex(columns=["estimate", *set_table([], []), "pvalue"])
+    return table.sort_values("pvalue", kind="stable", key=lambda p: p.astype(np.float32))
+
+# %% ../../nbs/api/analysis/08_regional.ipynb #fa3ad6ad
+def regional_fields(
+    stats: SummaryStats, posterior: Posterior, claim: Claim, settings: Settings
+) -> dict[str, object]:
     """What a region adds to the findings."""
+    region = region_in(stats)
+    assert region is not None
     evidence, names = posterior.evidence, list(region.data.exposures)
     return probability_tables(posterior) | {
+        "genes": (genes := _genes(stats, region, settings)),
+        "coloc": later(coloc_table, region.data),
+        "sensitivity": later(sensitivity_of, evidence, settings, genes),
         "signals": pd.Series(evidence.signals, names, name="signals"),
         "weak": tuple(name for name, leads in zip(names, region.leads[1:]) if not leads),
         "allowed_for": tuple(claim.direct if region.ld else ()),
@@ -156,6 +231,8 @@ def reweighed(fit: Findings, evidence: Evidence, settings: Settings) -> Findings
         status=final_status(claim, fit.pvalue >= fit.alpha, fit.strength > fit.strength_cut),
         notes=(_on_the_prior(evidence, settings), *fit.notes[1:]),
         settings=asdict(settings),
+        sensitivity=sensitivity_of(evidence, settings, fit.genes),
+        _methods=None,
         **probability_tables(after),  # type: ignore[arg-type]
     )
 

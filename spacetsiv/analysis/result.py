@@ -12,6 +12,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from .findings import Findings
+from .methods import methods_of
 from .saving import from_content, to_content
 from ..base.messages import InputError
 from ..base.storage import write_atomically
@@ -40,16 +41,20 @@ class Fit(Findings):
     minimum : "proven" if the minima of Q are known to be global, else "multi-start".
     phi : the overdispersion factor; 1 if there is none.
     se : (d,) standard errors, for IVW only.
-    notes : what was assumed, dropped or repaired.
-    settings : the arguments of `fit`.
+    notes : all that was assumed, dropped or repaired. Printing leaves out the routine ones.
+    warnings : those of the notes that threaten the conclusion.
+    settings, inputs : the arguments of `fit`; and those of `read`, with the files' names.
+    genes : with an annotation, each exposure's `id` in the files, and its gene's `gene_id`,
+        `symbol` and place. A region adds its `distance` from the outcome's signals, and the prior
+        `weight` that this gave it. None without an annotation.
     stats : the statistics analysed, with `phi` applied. None in a result loaded from a file.
     all_rejected : whether the search found that even the model with all exposures is rejected.
     rival : for the lasso, another identified support, no larger, that passes; else None.
     outliers : the variants that a rejected model fits worst, or the few without which a smaller
         support would pass.
-    alone : where `support` is empty outside a region, each exposure as the only cause: its
-        `estimate`, its set as in `confint`, and the `pvalue` of the score test. It lists the 200
-        lowest p-values, and ignores `bounds`. None elsewhere.
+    alone : where `support` is empty, each exposure as the only cause: its `estimate`, its set as
+        in `confint`, and the `pvalue` of the score test. It lists 200 at most, and ignores
+        `bounds`. In a region, one without a signal has no estimate. None elsewhere.
 
     Attributes with method "bayes", and in a fine-mapped region
     -----------------------------------------------------------
@@ -76,26 +81,69 @@ class Fit(Findings):
     Attributes in a fine-mapped region only
     ---------------------------------------
     regional : whether it is one.
+    coloc : for each exposure, coloc's probabilities `H0` to `H4` on the `variants` that it shares
+        with the outcome; its lead `snp`, with the Wald ratio `wald` and `wald_se`; and the `sd`
+        and `sd_outcome` that coloc's prior is a share of.
+    sensitivity : `pip` under other priors, as from `diagnostics.prior_sensitivity`.
     gene_pip : `pip` for each gene, over its tissues or files; None if each has one exposure.
     variant_sets : for each signal of each `trait`, its lead `snp`, and the `variants` that hold
         its cause with a `probability` of 0.95 or more.
     signals : (d,) how many of each exposure's independent signals the outcome shares.
     noise : what was learnt: `ld_size`, the people that the LD fits like; `outcome_error` and
         `exposure_error`, as shares of the z-scores; and the `polygenic` variance. None without LD.
+
+    Examples
+    --------
+    >>> fit = st.fit(st.simulate_region(causes=1, direct=1, n_x=30_000, seed=3).stats())
+    >>> fit.status, fit.support, fit.warnings
+    ('identified', ('gene12',), ())
     """
 
+    @property
+    def methods(self) -> str:
+        """A paragraph for a paper, with versions and settings. Empty if saved before 0.6.0."""
+        return methods_of(self)
+
     def plot(self, ax: "Axes | None" = None, alpha: float | None = None) -> "Axes":
-        """Draw the forest plot, with arrows for unbounded sets, and return its axes."""
+        """Draw the forest plot, with arrows for unbounded sets, at its level or `alpha`.
+
+        Returns
+        -------
+        The Matplotlib axes: `ax`, or new ones.
+
+        Examples
+        --------
+        >>> ax = st.fit(st.models.dgp1().simulate(50_000, seed=1)).plot()
+        """
         from spacetsiv.views.forest import plot_forest
 
         return plot_forest(self, ax=ax, alpha=alpha)
 
     def to_dict(self) -> dict[str, Json]:
-        """The result as strict JSON values, in the format that `load` reads."""
+        """The result as strict JSON values, in the format that `load` reads.
+
+        Returns
+        -------
+        A dict with the attributes as keys, and `format_version` and `confidence_sets` besides.
+
+        Examples
+        --------
+        >>> st.fit(st.models.dgp1().simulate(50_000, seed=1)).to_dict()["support"]
+        ['X1', 'X2']
+        """
         return to_content(self)
 
     def save(self, path: PathLike) -> None:
-        """Write `to_dict` to a JSON file."""
+        """Write `to_dict` to a JSON file, entirely or not at all.
+
+        Returns
+        -------
+        None.
+
+        Examples
+        --------
+        >>> st.fit(st.models.dgp1().simulate(50_000, seed=1)).save("result.json")
+        """
         write_atomically(Path(path), json.dumps(self.to_dict(), indent=1, allow_nan=False))
 
     def __repr__(self) -> str:
@@ -113,6 +161,16 @@ def load(path: PathLike) -> Fit:
     """Read a result that `Fit.save` or `spacetsiv fit --json` wrote, in this or an earlier release.
 
     It prints and plots as before. What needs the data, such as sets at another level, does not.
+
+    Returns
+    -------
+    A `Fit` whose `stats` is None.
+
+    Examples
+    --------
+    >>> st.fit(st.models.dgp1().simulate(50_000, seed=1)).save("result.json")
+    >>> st.load("result.json").support
+    ('X1', 'X2')
     """
     try:
         content = json.loads(Path(path).read_bytes())

@@ -11,17 +11,21 @@ from collections.abc import Callable
 
 import pandas as pd
 
-from .findings import Findings, Probabilities, set_table
-from ..base.messages import InputError
+from .findings import Findings, Probabilities
+from .methods import methods_of
+from ..base.messages import InputError, Routine
 from ..base.sets import ConfidenceSet
 from ..base.storage import from_json, to_json
 from ..base.types import Json
+from ..regions.coloc import COLUMNS
+from ..stats.genes import GENE_COLUMNS
 
 # %% ../../nbs/api/analysis/05_saving.ipynb #2be30201
-FORMAT_VERSION = 4
+FORMAT_VERSION = 5
 _NUMBERS = ("statistic", "pvalue", "strength", "strength_cut", "phi")
 _PLAIN = ("status", "df", "n_accepted", "n_unidentified", "max_size", "minimum", "m", "simulated")
 _TABLES = ("path", "accepted", "unidentified")
+_BY_EXPOSURE = ("alone", "coloc", "sensitivity", "genes")  # tables, each None where it has no place
 
 
 def to_content(fit: Findings) -> dict[str, Json]:
@@ -33,8 +37,10 @@ def to_content(fit: Findings) -> dict[str, Json]:
     for key in (*_NUMBERS, *_PLAIN, "notes", "settings", *_TABLES, "all_rejected", "rival"):
         content[key] = getattr(fit, key)
     content |= {key: getattr(fit, key) for key in vars(Probabilities())}
-    content["outliers"] = fit.outliers
-    content["alone"] = None if fit.alone is None else fit.alone.to_dict("index")
+    content |= {"outliers": fit.outliers, "inputs": fit.inputs, "methods": methods_of(fit)}
+    content["routine_notes"] = [i for i, note in enumerate(fit.notes) if isinstance(note, Routine)]
+    for key in _BY_EXPOSURE:
+        content[key] = None if (table := getattr(fit, key)) is None else table.to_dict("index")
     return to_json(content)
 
 # %% ../../nbs/api/analysis/05_saving.ipynb #3ccc8d2d
@@ -76,10 +82,18 @@ def _from_version_3(content: dict[str, Json]) -> dict[str, Json]:
     return {"mc_error": None, "if_acting": [], "outliers": [], "alone": None} | content
 
 
+def _from_version_4(content: dict[str, Json]) -> dict[str, Json]:
+    """Add what a paper needs, which it lacks. None of its notes is known to be routine."""
+    return (
+        dict.fromkeys(_BY_EXPOSURE) | {"inputs": {}, "methods": "", "routine_notes": []} | content
+    )
+
+
 _MIGRATIONS: dict[int, Callable[[dict[str, Json]], dict[str, Json]]] = {
     1: _from_version_1,
     2: _from_version_2,
     3: _from_version_3,
+    4: _from_version_4,
 }
 
 
@@ -102,6 +116,7 @@ def _migrate(content: dict[str, Json], version: int) -> dict[str, Json]:
 
 # %% ../../nbs/api/analysis/05_saving.ipynb #8ec62f4c
 _SUPPORT_COLUMNS = ["support", "statistic", "pvalue", "strength"]
+_TEXTS = {"snp", "trait", "exposure", "shape", "id", *GENE_COLUMNS} - {"start", "end"}
 
 
 def _table(rows: list[dict[str, Json]], columns: list[str] | None = None) -> pd.DataFrame:
@@ -112,7 +127,7 @@ def _table(rows: list[dict[str, Json]], columns: list[str] | None = None) -> pd.
             tuple(value)
             if isinstance(value, list)
             else value
-            if key in ("snp", "trait", "exposure")
+            if key in _TEXTS
             else from_json(value)
         )
 
@@ -149,13 +164,15 @@ def _probabilities(content: dict[str, Json]) -> Probabilities:
     return Probabilities(**series, **tables, **names, **plain, noise=noise)
 
 
-def _alone(content: dict[str, Json]) -> pd.DataFrame | None:
-    """The table of each exposure as the only cause."""
-    if (rows := content["alone"]) is None:
+def _by_exposure(content: dict[str, Json], key: str) -> pd.DataFrame | None:
+    """A stored table with a row for each exposure."""
+    if (rows := content[key]) is None:
         return None
-    table = set_table(list(rows), [stored_set(content, name, "alone") for name in rows])
-    table.insert(0, "estimate", [from_json(row["estimate"]) for row in rows.values()])
-    return table.assign(pvalue=[row["pvalue"] for row in rows.values()])
+    columns = {"coloc": COLUMNS[1:], "genes": ["id", *GENE_COLUMNS]}[key] if not rows else None
+    table = _table(list(rows.values()), columns).set_axis(pd.Index(list(rows), name="exposure"))
+    if key == "alone":
+        table["intervals"] = [list(stored_set(content, name, key).intervals) for name in rows]
+    return table
 
 # %% ../../nbs/api/analysis/05_saving.ipynb #8554e4ee
 def _findings(content: dict[str, Json]) -> Findings:
@@ -163,6 +180,8 @@ def _findings(content: dict[str, Json]) -> Findings:
     settings = dict(content["settings"])
     settings["bounds"] = settings["bounds"] and tuple(map(from_json, settings["bounds"]))
     sets = [stored_set(content, name) for name in content["support"]]
+    tables: dict[str, Json] = {key: _by_exposure(content, key) for key in _BY_EXPOSURE}
+    routine = set(content["routine_notes"])
     return Findings(
         support=tuple(content["support"]),
         beta=pd.Series({k: from_json(v) for k, v in content["beta"].items()}, name="effect"),
@@ -170,13 +189,15 @@ def _findings(content: dict[str, Json]) -> Findings:
         accepted=_table(content["accepted"], _SUPPORT_COLUMNS),
         unidentified=_table(content["unidentified"], _SUPPORT_COLUMNS),
         path=_table(content["path"]),
-        notes=tuple(content["notes"]),
+        notes=tuple(Routine(n) if i in routine else n for i, n in enumerate(content["notes"])),
         settings=settings,
         _sets={settings["alpha"]: sets},
         all_rejected=content["all_rejected"],
         rival=content["rival"] and tuple(content["rival"]),
         outliers=tuple(content["outliers"]),
-        alone=_alone(content),
+        inputs=content["inputs"],
+        _methods=content["methods"],
+        **tables,
         **{key: from_json(content[key]) for key in _NUMBERS},
         **{key: content[key] for key in _PLAIN},
         **vars(_probabilities(content)),

@@ -99,18 +99,18 @@ class Selection:
         return to_json(vars(self) | {"table": self.table.to_dict("index")})
 
     def __repr__(self) -> str:
-        from spacetsiv.views.pages import text_page
+        from spacetsiv.views.pages import Page
 
-        return text_page(*_parts(self))
+        return Page(*_parts(self)).text()
 
     def _repr_html_(self) -> str:
-        from spacetsiv.views.pages import html_page
+        from spacetsiv.views.pages import Page
 
-        return html_page(*_parts(self))
+        return Page(*_parts(self)).html()
 
 # %% ../../nbs/api/analysis/06_selection.ipynb #e9d0f8b2
-def _parts(found: Selection) -> tuple[str, list[list[str]], list[str], list[str]]:
-    """The heading, the table, the paragraphs and the notes."""
+def _parts(found: Selection) -> tuple[str, list[str], list[list[list[str]]], list[str]]:
+    """The heading, the conclusion, the table and the notes."""
     from spacetsiv.views.pages import MOST_ROWS
 
     heading = f"Over all supports up to size {found.max_size}"
@@ -120,7 +120,7 @@ def _parts(found: Selection) -> tuple[str, list[list[str]], list[str], list[str]
             "No support that competes is accepted, so every set is empty: the conditions for them "
             "do not hold."
         )
-        return heading, [], [nothing], list(found.notes)
+        return heading, [nothing], [], list(found.notes)
     rows = [["exposure", f"{100 * (1 - found.alpha):.6g}% confidence set", "p (can be left out)"]]
     for row in found.table.sort_values("pvalue", kind="stable").head(MOST_ROWS).itertuples():
         rows.append([row.Index, str(ConfidenceSet(tuple(row.intervals))), f"{row.pvalue:.3g}"])
@@ -133,7 +133,7 @@ def _parts(found: Selection) -> tuple[str, list[list[str]], list[str], list[str]
     if found.interchangeable:
         pairs = listing(" and ".join(pair) for pair in found.interchangeable)
         paragraphs.append(f"Interchangeable: {pairs}.")
-    return heading, rows, paragraphs, list(found.notes)
+    return heading, paragraphs, [rows], list(found.notes)
 
 # %% ../../nbs/api/analysis/06_selection.ipynb #fcd7c8bb
 def _select(rules: Rules, max_size: int) -> Selection:

@@ -15,6 +15,7 @@ from ..base.axes import as_numbers
 from ..base.checks import check_alpha, check_bounds, check_choice, check_count
 from ..base.messages import InputError, listing
 from ..base.types import Bounds, Numbers
+from ..regions.distance import SCALE
 from ..regions.model import PRIOR
 
 # %% ../../nbs/api/analysis/02_settings.ipynb #a6e6925d
@@ -36,6 +37,7 @@ class Settings:
     budget: float | None = None
     mediated: float = PRIOR.mediated
     prior_weights: Mapping[str, float] | None = None
+    distance_prior: bool | float = False
 
 # %% ../../nbs/api/analysis/02_settings.ipynb #af3751c3
 SPARSE = ("l0", "l1", "bayes")  # the methods that choose a support
@@ -49,6 +51,7 @@ _USED_BY = {
     "budget": ("l0",),
     "mediated": SPARSE,
     "prior_weights": SPARSE,
+    "distance_prior": SPARSE,
 }
 
 
@@ -68,6 +71,14 @@ def _refuse_unused(settings: Settings) -> None:
             )
 
 # %% ../../nbs/api/analysis/02_settings.ipynb #cef77b69
+def _scale(given: object) -> bool | float:
+    if isinstance(given, bool | np.bool_):
+        return float(SCALE) if given else False
+    if not isinstance(given, int | float | np.integer | np.floating) or not 1000 <= given < np.inf:
+        raise InputError(f"distance_prior is {given!r}. Give True, or 1000 bases or more.")
+    return float(given)
+
+
 def _weights(given: Mapping[str, float]) -> dict[str, float]:
     try:
         weights = {str(name): float(weight) for name, weight in given.items()}
@@ -87,6 +98,7 @@ def checked(given: Settings) -> Settings:
         min_size=check_count(given.min_size, "min_size"),
         bounds=check_bounds(given.bounds),
         df=check_choice(given.df, "df", ("m", "m-s")),
+        distance_prior=_scale(given.distance_prior),
     )
     if not isinstance(given.require_identified, bool | np.bool_):
         raise InputError(f"require_identified is {given.require_identified!r}. Give True or False.")

@@ -35,6 +35,15 @@ class Caution(str):
     """A note that was also raised as a warning."""
 
 
+class Routine(str):
+    """A note on something that was settled or allowed for, and leaves nothing to check."""
+
+
+def is_warning(note: str) -> bool:
+    """Whether a note was raised as a warning. Its first word says so in stored results too."""
+    return note.startswith("Warning:")
+
+
 def warn(message: str) -> str:
     """Raise a `DataWarning`, and return the note that keeps it with the result."""
     warnings.warn(message, DataWarning, stacklevel=3)

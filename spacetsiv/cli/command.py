@@ -7,10 +7,11 @@ __all__ = ['main']
 
 # %% ../../nbs/api/cli/04_command.ipynb #9dfe4beb
 import json
+import os
 import sys
 import warnings
 from collections.abc import Sequence
-from contextlib import AbstractContextManager, nullcontext
+from contextlib import AbstractContextManager, nullcontext, suppress
 from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -19,10 +20,11 @@ import numpy as np
 import pandas as pd
 
 import spacetsiv as st
-from ..base.messages import DataWarning, InputError, SolverError, printable
+from ..base.messages import DataWarning, InputError, Routine, SolverError, printable
 from ..base.storage import to_json, write_table
 from .course import write_course
 from .request import Outputs, Request, check_targets, parse
+from ..views.pages import wrapped
 
 if TYPE_CHECKING:
     from spacetsiv.analysis.selection import Selection
@@ -47,7 +49,7 @@ def _diagnostics(fit: "st.Fit") -> dict[str, pd.DataFrame]:
         tables["variant_contributions"] = table.sort_values("drop", ascending=False)
     if fit.pip is not None:
         tables["prior_sensitivity"] = st.diagnostics.prior_sensitivity(fit)
-    if fit.m > max(len(fit.support), 1) and fit.mc_error is None:  # that would sample m times
+    if fit.m > max(len(fit.support), 1) and not fit.sampled:  # that would sample m times
         table = st.diagnostics.leave_one_out(fit)
         tables["leave_one_out"] = table.sort_values("stable", kind="stable")
     return {name: table.reset_index() for name, table in tables.items()}
@@ -70,8 +72,14 @@ def _as_json(analysis: _Analysis) -> str:
     return json.dumps(content, indent=1, allow_nan=False)
 
 
-def _as_text(analysis: _Analysis) -> str:
+def _as_text(analysis: _Analysis, notes: bool = False) -> str:
     parts = [str(analysis.fit)]
+    if notes:
+        routine = wrapped((note for note in analysis.fit.notes if isinstance(note, Routine)), "- ")
+        parts += [
+            f"Routine notes\n{routine or 'None.'}",
+            wrapped(["Methods", analysis.fit.methods]),
+        ]
     if analysis.selection is not None:
         parts.append(str(analysis.selection))
     for name, table in analysis.tables.items():
@@ -104,15 +112,30 @@ def _save(analysis: _Analysis, request: Request) -> None:
         st.write_report(analysis.fit, outputs.report, inputs, analysis.selection)
 
 
-def _answer(stats: "st.SummaryStats", request: Request) -> None:
+def _answer(stats: "st.SummaryStats", request: Request) -> "st.Fit":
     """Fit, print, and write what was asked for."""
-    analysis = _analyse(stats, request)
-    print(_as_json(analysis) if request.outputs.json else _as_text(analysis))
+    analysis, outputs = _analyse(stats, request), request.outputs
+    print(_as_json(analysis) if outputs.json else _as_text(analysis, outputs.notes), flush=True)
     _save(analysis, request)
+    return analysis.fit
 
 # %% ../../nbs/api/cli/04_command.ipynb #c9309373
+def _one_screen() -> bool:
+    with suppress(OSError, ValueError):
+        return os.path.sameopenfile(sys.stdout.fileno(), sys.stderr.fileno())
+    return False
+
+
 def _fit(request: Request) -> None:
-    _answer(request.call(st.read), request)
+    held, shown = list[str](), tuple[str, ...]()
+    warnings.showwarning = lambda message, *_, **__: held.append(f"Warning: {message}")
+    try:
+        fit = _answer(request.call(st.read), request)
+        shown = fit.warnings if _one_screen() and not request.outputs.json else ()
+    finally:
+        for message in held:
+            if message not in shown:
+                _say(message)
 
 
 def _inspect(request: Request) -> None:

@@ -66,6 +66,7 @@ def _add_reading(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument_group("reading files").add_argument
     pairs = partial(add, nargs="+", action=_Pairs, metavar="NAME=VALUE")
     numbers = partial(add, nargs="+", action=_Numbers)
+    add("--annotation", metavar="FILE", help="a GTF, GFF3 or table, to name genes by symbol")
     add("--ld-variants", metavar="FILE", help="the variants of an unlabelled matrix")
     add(
         "--ld-counts",
@@ -76,7 +77,8 @@ def _add_reading(parser: argparse.ArgumentParser) -> None:
         "--ld-size",
         type=float,
         metavar="N",
-        help="the people behind an LD matrix; by default 500 in a region, else the samples'",
+        help="the people behind an LD matrix; by default 500 in a region, and elsewhere the LD is "
+        "taken to be exact",
     )
     numbers("--n-exposure", dest="n_x", metavar="N", help="one sample size, or EXPOSURE=N for each")
     add("--n-outcome", dest="n_y", type=float, metavar="N", help="the outcome's sample size")
@@ -164,6 +166,11 @@ def _add_fitting(parser: argparse.ArgumentParser) -> None:
         help="allow for balanced pleiotropy",
     )
     add("--df", choices=["m", "m-s"], help="the degrees of freedom; m by default")
+    add("--loss", choices=["paper", "moments", "standardised"], help="for l1 and tsiv")
+
+# %% ../../nbs/api/cli/01_options.ipynb #1830b6ad
+def _add_prior(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument_group("the prior").add_argument
     add(
         "--mediated",
         type=float,
@@ -177,12 +184,20 @@ def _add_fitting(parser: argparse.ArgumentParser) -> None:
         metavar="NAME=WEIGHT",
         help="for bayes or a region, factors for the prior odds of exposures, genes or tissues",
     )
-    add("--loss", choices=["paper", "moments", "standardised"], help="for l1 and tsiv")
+    add(
+        "--distance-prior",
+        nargs="?",
+        const=True,
+        type=float,
+        metavar="BASES",
+        help="with --annotation, favour genes near the outcome's signals; 100000 by default",
+    )
 
 # %% ../../nbs/api/cli/01_options.ipynb #50742672
 def _add_output(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument_group("output").add_argument
     add("--json", action="store_true", help="print the result as JSON")
+    add("--notes", action="store_true", help="print the routine notes and the methods paragraph")
     add("--plot", metavar="FILE", help="save the forest plot")
     add("--locus-plot", metavar="FILE", help="save the plot of a fine-mapped region")
     add("--report", metavar="FILE.html", help="write one self-contained page")
@@ -257,16 +272,44 @@ def _add_inspecting(parser: argparse.ArgumentParser) -> None:
     add("--format", metavar="NAME", help="the format, if it is ambiguous")
     add("--json", action="store_true", help="print the report as JSON")
 
+# %% ../../nbs/api/cli/01_options.ipynb #a8ad3df2
+_HELP = {
+    "course": """Write the lessons to a folder, as notebooks with exercises.
+
+  spacetsiv course lessons --solutions""",
+    "demo": """Analyse a simulated locus, or scan a simulated genome, and show the truth beside it.
+
+  spacetsiv demo --report demo.html""",
+    "fit": """Find which few exposures cause the outcome, from their summary statistics.
+All variants of one region are fine-mapped; any others are taken as instruments.
+
+  # the genes of one region, by name
+  spacetsiv fit --exposures eqtl.tsv.gz --outcome gwas.tsv.gz --ld panel \\
+      --region 1:109000000-109500000 --annotation genes.gtf.gz --report region.html
+  # instruments from across the genome, some of which may be invalid
+  spacetsiv fit --exposures metabolites.tsv --outcome gwas.tsv --method bayes""",
+    "inspect": """Show how a file is understood: its format, its columns and its counted allele.
+
+  spacetsiv inspect gwas.tsv.gz""",
+    "scan": """Fit each locus of a genome, or each row of a manifest. Run it again to resume.
+
+  spacetsiv scan --exposures eqtl.tsv.gz --outcome gwas.tsv.gz --ld panel --output results
+  spacetsiv scan loci.tsv --jobs 4""",
+}
+
 # %% ../../nbs/api/cli/01_options.ipynb #5f4ce384
-_READING = (_add_reading, _add_choosing, _add_errors)
+_READING, _FITTING = (_add_reading, _add_choosing, _add_errors), (_add_fitting, _add_prior)
+_NEEDED = {"course": "FOLDER ", "demo": "", "inspect": "FILE "}
+_NEEDED["fit"] = "--exposures FILE [FILE ...] --outcome FILE [--ld FILE] "
+_NEEDED["scan"] = "(MANIFEST | --exposures FILE --outcome FILE --ld PANEL) "
 _COMMANDS = {
     "course": ("write the lessons to a folder", [_add_course]),
-    "demo": ("analyse a simulated locus", [_add_demo, _add_fitting, _add_output]),
-    "fit": ("analyse your files", [_add_files, *_READING, _add_fitting, _add_output]),
+    "demo": ("analyse a simulated locus", [_add_demo, *_FITTING, _add_output]),
+    "fit": ("analyse your files", [_add_files, *_READING, *_FITTING, _add_output]),
     "inspect": ("show how a file is understood", [_add_inspecting]),
     "scan": (
         "analyse a whole genome, or each row of a manifest",
-        [_add_scanning, *_READING, _add_fitting],
+        [_add_scanning, *_READING, *_FITTING],
     ),
 }
 
@@ -274,12 +317,19 @@ _COMMANDS = {
 def make_parser() -> argparse.ArgumentParser:
     """The parser. Flags that are not given stay absent, so Python's defaults apply."""
     description = "Sparse causal effect estimation from two-sample summary statistics."
-    parser = argparse.ArgumentParser("spacetsiv", description=description, allow_abbrev=False)
+    start = "Try spacetsiv demo, and then spacetsiv fit --help."
+    parser = argparse.ArgumentParser("spacetsiv", None, description, start, allow_abbrev=False)
     parser.add_argument("--version", action="version", version=version("spacetsiv"))
     commands = parser.add_subparsers(dest="command", required=True)
     for name, (summary, groups) in _COMMANDS.items():
         command = commands.add_parser(
-            name, help=summary, argument_default=argparse.SUPPRESS, allow_abbrev=False
+            name,
+            help=summary,
+            usage=f"spacetsiv {name} {_NEEDED[name]}[options]",
+            description=_HELP[name].replace("\n\n", "\n\nexample:\n", 1),
+            formatter_class=argparse.RawDescriptionHelpFormatter,
+            argument_default=argparse.SUPPRESS,
+            allow_abbrev=False,
         )
         for add_group in groups:
             add_group(command)

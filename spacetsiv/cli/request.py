@@ -24,6 +24,7 @@ class Outputs:
     """What to show and save besides the printed fit."""
 
     json: bool = False
+    notes: bool = False
     selection: int | None = None
     diagnostics: bool = False
     plot: str | None = None
@@ -59,7 +60,7 @@ def parse(words: Sequence[str] | None) -> Request:
     return Request(given.pop("command"), Outputs(**outputs), given)
 
 # %% ../../nbs/api/cli/02_request.ipynb #421937a2
-_INPUTS = ("exposures", "outcome", "ld", "ld_variants", "exposure_cor", "error_cor")
+_INPUTS = ("exposures", "outcome", "ld", "ld_variants", "exposure_cor", "error_cor", "annotation")
 _IMAGES = (".png", ".pdf", ".svg", ".jpg", ".jpeg", ".eps", ".tif", ".tiff")
 
 

@@ -115,8 +115,11 @@ def _kept_variants(gathered: Gathered, most: int | None, notes: list[str]) -> li
 # %% ../../nbs/api/io/04_dense.ipynb #92a1194f
 def _genes_and_tissues(files: list[Gwas], exposures: Sequence[str]) -> tuple[tuple[str, ...], ...]:
     keys = ("exposure", "trait", "gene", "tissue", "file")
+    symbols = dict[str, str]()
     rows = set[tuple[str, ...]]()
     for table in (gwas.table for gwas in files):
+        if "symbol" in table:  # from an annotation
+            symbols |= dict(table[["exposure", "symbol"]].drop_duplicates().to_numpy())
         firsts = np.flatnonzero(~table.duplicated(["exposure", "gene"]))
         rows |= set(zip(*(table[key].array.take(firsts).tolist() for key in keys)))
     labels = {name: (trait, gene, tissue, file) for name, trait, gene, tissue, file in sorted(rows)}
@@ -124,7 +127,9 @@ def _genes_and_tissues(files: list[Gwas], exposures: Sequence[str]) -> tuple[tup
     by_gene = len(genes) == len(labels) and len({gene for _, gene in genes}) > 1
     own = [(name, *labels[name]) for name in exposures]
     return (
-        tuple(gene * by_gene or trait or name for name, trait, gene, _, _ in own),
+        tuple(
+            symbols.get(name) or gene * by_gene or trait or name for name, trait, gene, _, _ in own
+        ),
         tuple(tissue or file * (name != trait) for name, trait, _, tissue, file in own),
     )
 

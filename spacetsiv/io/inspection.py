@@ -20,7 +20,13 @@ from ..base.storage import to_json
 from ..base.types import Json, PathLike, Table
 from .columns.alleles import counted_allele, on_guesses
 from .columns.hints import Hints
-from .columns.loading import ReadAs, as_gwas, check_region, open_gwas, standard_pieces
+from spacetsiv.io.columns.loading import (
+    PlainlyRead,
+    as_gwas,
+    check_region,
+    open_gwas,
+    standard_pieces,
+)
 from .columns.names import count_known
 from .columns.reading import Reading
 from .columns.standard import LABELS
@@ -124,7 +130,7 @@ def _of_statistics(reading: Reading, wanted: Wanted) -> Inspection:
         build=gwas.build,
         rows=int(tally.rows.sum()),
         left_out=tally[~usable].groupby("reason").rows.sum().to_dict(),
-        notes=tuple(note for note in notes if not (isinstance(note, ReadAs) and note.routine)),
+        notes=tuple(note for note in notes if not isinstance(note, PlainlyRead)),
     )
 
 # %% ../../nbs/api/io/06_inspection.ipynb #7ad51c73

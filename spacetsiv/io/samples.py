@@ -19,6 +19,7 @@ from .harmonise.alignment import Aligned
 from .harmonise.scales import on_one_scale
 from .ld.matrix import read_labelled
 from ..stats import sizes as sizing
+from ..stats.genes import by_symbol
 from ..stats.sharing import Cohorts, Sharing
 from spacetsiv.stats.sizes import (
     PerExposure,
@@ -35,11 +36,12 @@ def _trait_matrix(
     exposures: list[str],
     variants: Iterable[str],
     notes: list[str],
+    genes: pd.DataFrame | None = None,
 ) -> Numbers | None:
     """A correlation between traits, cut to these exposures and, for error_cor, the outcome."""
     if not isinstance(source, Table):
         return source
-    matrix = read_labelled(source, name, notes)
+    matrix = by_symbol(read_labelled(source, name, notes), genes)
     stems = {label.split("_")[0] for label in matrix.index}
     if not set(exposures) & set(matrix.index) and stems & set(variants):
         raise InputError(
@@ -79,6 +81,12 @@ class Samples:
     outcome_cor: PerExposure | None = None
     overlap: PerExposure | None = None
     cohorts: Cohorts | None = None
+    genes: pd.DataFrame | None = None
+
+    def named(self, genes: pd.DataFrame | None) -> "Samples":
+        """The same for exposures that go by their genes' symbols."""
+        keys = ("n_x", "outcome_cor", "overlap", "cohorts")
+        return replace(self, genes=genes, **{k: by_symbol(getattr(self, k), genes) for k in keys})
 
     def sizes(self, n: pd.DataFrame, notes: list[str]) -> Floats:
         """The (m, d + 1) sample sizes, the outcome's first, given the files' table `n`."""
@@ -94,8 +102,10 @@ class Samples:
 
     def sharing(self, exposures: list[str], variants: Iterable[str], notes: list[str]) -> Sharing:
         """Who shares which samples."""
-        exposure_cor = _trait_matrix(self.exposure_cor, "exposure_cor", exposures, variants, notes)
-        error_cor = _trait_matrix(self.error_cor, "error_cor", exposures, variants, notes)
+        exposure_cor, error_cor = (
+            _trait_matrix(getattr(self, name), name, exposures, variants, notes, self.genes)
+            for name in ("exposure_cor", "error_cor")
+        )
         axis = axis_of("exposure", exposures)
         return Sharing(axis, exposure_cor, self.cohorts, self.outcome_cor, self.overlap, error_cor)
 

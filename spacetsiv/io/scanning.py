@@ -18,7 +18,7 @@ import pyarrow.compute as pc
 import pyarrow.parquet as pq
 
 from ..base.types import Floats, Ints, PathLike, Table
-from .columns import hints, loading, reading, roles
+from .columns import annotation, hints, loading, reading, roles
 from .harmonise import exposures, inputs
 from .ld import genotypes, lists, plink
 from .tables import cells, filters, indexes, labels, sheets, streams
@@ -27,6 +27,7 @@ from .tables.filters import Span
 # %% ../../nbs/api/io/08_scanning.ipynb #8956c7f8
 chromosome, parse_region, merged = labels.chromosome, labels.parse_region, indexes.merged
 genotype_file, vcf_rows, index_of = genotypes.genotype_file, genotypes.vcf_rows, indexes.index_of
+table_of, load_annotation = sheets.table_of, annotation.load_annotation
 as_floats, as_text, NoExposures = cells.as_floats, cells.as_text, inputs.NoExposures
 Batches = Callable[..., Iterator[pa.Table]]  # gives some rows, unparsed, each time it is called
 
@@ -152,14 +153,6 @@ def files_of(source: PathLike, ld: bool = False) -> list[Path]:
     return [path, *(plink.companions(path) if ld else [loading.metadata_file(path)])]
 
 # %% ../../nbs/api/io/08_scanning.ipynb #c7308128
-def table_of(source: Table, known: Callable[[list[str]], int], what: str) -> pd.DataFrame:
-    """All cells of a small table, under the names in its header."""
-    sheet = sheets.open_sheet(source, known, what)
-    columns = list(range(len(sheet.header)))
-    table = pd.concat([*sheet.frames(columns)] or [pd.DataFrame(columns=columns)])
-    return table.set_axis(sheet.header, axis=1).reset_index(drop=True)
-
-
 def lines_of(source: Table, what: str, notes: list[str]) -> list[str]:
     """The lines of a small text file, or the rows of any other table with tabs between cells."""
     path = Path(source).expanduser() if isinstance(source, PathLike) else None

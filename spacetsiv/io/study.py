@@ -8,15 +8,18 @@ __all__ = ['read', 'Study']
 # %% ../../nbs/api/io/05_study.ipynb #55e6d9b5
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
 from ..base.matrices import check_invertible
 from ..base.messages import InputError, counted
+from ..base.storage import to_json
 from ..base.types import Json, Numbers, Table
 from . import dense
 from .choose import choose
+from .columns.annotation import load_annotation
 from .columns.hints import Hints
 from .columns.loading import ReadAs
 from .harmonise.exposures import Exposures
@@ -103,6 +106,25 @@ def _of_instruments(
         stats = replace(stats, _second_opinion=region)
     return _finished(stats, gathered, used, remarks)
 
+# %% ../../nbs/api/io/05_study.ipynb #fe56e8b7
+_FILES = ("ld", "exposure_cor", "error_cor", "ld_variants", "annotation")
+
+
+def _described(key: str, value: object) -> object:
+    if key in _FILES:
+        name = value if isinstance(value, str | Path) else getattr(value, "name", None)
+        return Path(name).name if isinstance(name, str | Path) else "a table"
+    short = isinstance(value, list | tuple | dict) and len(value) <= 12
+    return to_json(value) if np.isscalar(value) or short else "given"
+
+
+def _with_origin(stats: SummaryStats, loaded: Loaded, given: Mapping[str, object]) -> SummaryStats:
+    """The statistics with their genes, and with the arguments of `read` in short."""
+    inputs = {key: _described(key, value) for key, value in given.items() if value is not None}
+    inputs |= {"exposures": [gwas.name for gwas in loaded.files], "outcome": loaded.outcome.name}
+    genes = None if loaded.genes is None else loaded.genes.filter(stats.exposures, axis=0)
+    return replace(stats, inputs=inputs, genes=genes, annotation=loaded.annotation)
+
 # %% ../../nbs/api/io/05_study.ipynb #0577dea2
 def read(
     exposures: Exposures,
@@ -135,6 +157,7 @@ def read(
     coverage: float | None = None,
     max_variants: int | None = None,
     exclude: Iterable[str] | None = None,
+    annotation: Table | None = None,
 ) -> SummaryStats:
     """Summary statistics for m variants and d exposures, from files or data frames.
 
@@ -147,6 +170,8 @@ def read(
     exposures : a table, a list of them, or a dict from exposure names to tables.
     outcome : one table.
     ld : a PLINK or VCF panel, or a matrix of signed correlations. It may hold more variants.
+    annotation : a GTF or GFF3 file, or a table with gene_id, symbol, chr, start and end. Exposures
+        are then named by symbol. Their IDs are kept in `genes`, and accepted in any argument.
     exposure_cor : a labelled (d, d) correlation between the exposures.
     n_x, n_y : sample sizes, in place of those in the files; `n_x` may be one for each exposure.
     region, variants : keep "chromosome:start-end" (in the exposures' build), or these names.
@@ -167,7 +192,19 @@ def read(
     ld_counts : which alleles a matrix counts: "ref" (those of its labels or list), "major",
         "minor", or the exposures' "effect" alleles.
     pcs, outcome_cor, overlap, cohorts, error_cor : see `from_marginal`.
+
+    Returns
+    -------
+    `SummaryStats`, for `fit`.
+
+    Examples
+    --------
+    >>> study = st.simulate_locus(seed=0)  # data frames; paths do as well
+    >>> stats = st.read(study.exposures, study.outcome, study.ld, n_x=study.n_x, n_y=study.n_y)
+    >>> stats.exposures[:2]
+    ('gene1', 'gene2')
     """
+    given = dict(locals())
     choice = Choice(min_f, top_k, clump_r2, pcs is not None, variants is not None, instruments)
     choice = replace(choice, max_variants=max_variants)
     hints = Hints(columns or {}, format), Hints(outcome_columns or {}, outcome_format, "outcome")
@@ -175,14 +212,16 @@ def read(
     inputs = Inputs(exposures, outcome, wanted, *hints, outcome_name, ld, coverage=coverage)
     inputs = replace(inputs, ld_variants=ld_variants, ld_counts=ld_counts, ld_size=ld_size)
     inputs = replace(inputs, exclude=wanted_rows(None, exclude).names or frozenset())
+    inputs = replace(inputs, annotation=None if annotation is None else load_annotation(annotation))
     samples = Samples(n_x, n_y, exposure_cor, error_cor, outcome_cor, overlap, cohorts)
     may_be_region = choice.is_default(np.inf) and instruments != "clump"
     region_from = (0 if instruments else SMALL_TABLE) if may_be_region else np.inf
     loaded = gather(inputs, min_f, bool(min_f or top_k or clump_r2), region_from)
+    samples = samples.named(loaded.genes)
     if dense.is_region(loaded, choice):
-        return _of_region(loaded, choice, samples)
+        return _with_origin(_of_region(loaded, choice, samples), loaded, given)
     try:
-        return _of_instruments(loaded, choice, samples, pcs)
+        return _with_origin(_of_instruments(loaded, choice, samples, pcs), loaded, given)
     except InputError as error:
         error.args = (f"{error}{dense.region_advice(loaded, choice)}",)
         raise
@@ -215,7 +254,17 @@ class Study:
     direct: tuple[str, ...] = ()
 
     def stats(self, **options: Json) -> SummaryStats:
-        """The summary statistics; `options` are arguments of `read`."""
+        """The summary statistics; `options` are arguments of `read`.
+
+        Returns
+        -------
+        `SummaryStats`, for `fit`.
+
+        Examples
+        --------
+        >>> st.simulate_locus(seed=0).stats(exposure_names=["gene1", "gene2"]).d
+        2
+        """
         given = {key: getattr(self, key) for key in ("ld", "exposure_cor", "n_x", "n_y")}
         given["ld_size"] = self.ld_size if options.get("ld", self.ld) is self.ld else None
         stats = read(self.exposures, self.outcome, **(given | options))
@@ -223,7 +272,17 @@ class Study:
         return replace(stats, notes=notes, simulated=self.truth is not None)
 
     def wide(self, column: str) -> pd.DataFrame:
-        """One column of the exposure table as an (m, d) data frame."""
+        """One column of the exposure table with a column for each exposure.
+
+        Returns
+        -------
+        An (m, d) data frame, with NaN where an exposure lacks a variant.
+
+        Examples
+        --------
+        >>> list(st.simulate_locus(seed=0).wide("beta").columns[:2])
+        ['gene1', 'gene2']
+        """
         rows = self.exposures
         names = rows.exposure + ":" + rows.tissue if "tissue" in rows else rows.exposure
         table = rows.assign(exposure=names).pivot(index="snp", columns="exposure", values=column)

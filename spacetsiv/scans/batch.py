@@ -7,8 +7,8 @@ __all__ = ['scan']
 
 # %% ../../nbs/api/scans/11_batch.ipynb #657073b6
 import inspect
-from collections.abc import Mapping
-from dataclasses import asdict
+from collections.abc import Mapping, Sequence
+from dataclasses import asdict, replace
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
@@ -17,14 +17,20 @@ import pandas as pd
 from ..analysis.settings import Settings, checked
 from ..base.messages import InputError, listing
 from ..base.types import Json, PathLike, Table
+from ..io.scanning import load_annotation
 from ..io.study import read
 from .folder import claim
 from .genome import GenomeLocus, Search, plan
 from .manifest import Locus, read_manifest, with_absolute_paths
 from .running import Run, run_scan
 from .workers import Workers, stopped_by_sigterm
+from ..stats.genes import with_symbols
 
 # %% ../../nbs/api/scans/11_batch.ipynb #f78ad80b
+def _given(**arguments: object) -> dict[str, object]:
+    return {key: value for key, value in arguments.items() if value is not None}
+
+
 def _split(options: Mapping[str, Json]) -> tuple[Settings, dict[str, object]]:
     """The settings of `fit`, complete and checked, and the arguments for `read`."""
     settings = {key: value for key, value in options.items() if key in asdict(Settings())}
@@ -33,7 +39,14 @@ def _split(options: Mapping[str, Json]) -> tuple[Settings, dict[str, object]]:
         raise InputError(
             f"{listing(unknown)} is not an argument of fit or of read. Check the spelling."
         )
-    return checked(Settings(**settings)), reading
+    own = checked(Settings(**settings))
+    if "annotation" not in reading:
+        return own, reading
+    symbols = load_annotation(reading["annotation"]).symbols  # a bad one fails before any work
+    weights = {with_symbols(name, symbols): w for name, w in (own.prior_weights or {}).items()}
+    if len(weights) < len(own.prior_weights or ()):
+        raise InputError("prior_weights has a gene by its symbol and by its ID. Give it once.")
+    return replace(own, prior_weights=weights or None), reading
 
 # %% ../../nbs/api/scans/11_batch.ipynb #33d83db5
 def _named(loci: Table | Mapping[str, Locus], reading: dict[str, object]) -> dict[str, Locus]:
@@ -66,26 +79,28 @@ def _of_genome(
     loci, notes = plan(given, search, folder / "pieces", progress)
     return {locus.place.locus: locus for locus in loci}, notes
 
-# %% ../../nbs/api/scans/11_batch.ipynb #a0613841
+# %% ../../nbs/api/scans/11_batch.ipynb #cd4f5436
 def scan(
     loci: Table | Mapping[str, Locus] | None = None,
     output: PathLike | None = None,
     n_jobs: int = 1,
     backend: str | None = None,
     *,
+    exposures: Table | Sequence[Table] | Mapping[str, Table] | None = None,
+    outcome: Table | Sequence[Table] | None = None,
+    ld: Table | Sequence[PathLike] | None = None,
+    annotation: Table | None = None,
+    p_value: float | None = None,
+    window: float | None = None,
+    regions: Table | None = None,
+    keep_mhc: bool | None = None,
     progress: bool = True,
     report: bool | None = None,
     **options: object,
 ) -> pd.DataFrame:
     """Fit every locus of a genome, or of a manifest, and return a row for each exposure named.
 
-    For a genome, leave out `loci` and give `exposures`, `outcome` and `ld`, a genotype panel. Each
-    may be one file, a list with one for each chromosome, or a path with "{chr}" in it. A locus that
-    is "failed" or "skipped" has a `reason`. In fine-mapped regions, `pip` is the probability that
-    an exposure acts, and `fdr` the estimated share of false calls among those at least as probable;
-    `gene_pip` and `gene_fdr` are the same for its `gene`, over all tissues. `attrs` holds the
-    prior's `mediated` and `prior_weights`, whether it was `learnt` and if so the `share` of effects
-    through exposures, the `notes`, and the number of loci `reused`.
+    For a genome, leave out `loci` and give `exposures`, `outcome` and `ld`.
 
     Parameters
     ----------
@@ -94,13 +109,36 @@ def scan(
     output : a folder to store the results in, and to resume from.
     n_jobs : the number of worker processes; -1 for all cores.
     backend : "dask" to run on the cluster of the current `distributed.Client`.
+    exposures, outcome, ld : a genome's summary statistics, and a genotype panel. Each may be one
+        file, a list with one for each chromosome, or a path with "{chr}" in it.
+    annotation : a GTF or GFF3 file or a table, to name genes by symbol; see `read`.
+    p_value, window : a locus reaches 250,000 bases, by default, beyond the outcome's variants
+        with p below 5e-8.
+    regions : loci to fit instead: a BED file, or a table of chromosome, start and end.
+    keep_mhc : whether to fit the MHC, which is otherwise skipped.
+    progress : whether to show progress bars on standard error.
     report : whether to write `report.html` into `output`. By default a genome has one.
     options : arguments of `fit`, and of `read` for loci given as files; a locus's own win.
         Unless `mediated` is given, it is learnt from the loci, with a weight for each tissue.
-        For a genome also `p_value` (5e-8) and `window` (250,000 bases), or `regions`, a BED file
-        or a table that names its chromosome, start and end; and `keep_mhc`.
+
+    Returns
+    -------
+    A data frame with the `locus`, its `status`, and each `exposure` with its `effect` and the
+    `lower` and `upper` ends of its set. A locus that is "failed" or "skipped" has a `reason`. In
+    fine-mapped regions, `pip` is the probability that an exposure acts, and `fdr` the estimated
+    share of false calls among those at least as probable; `gene_pip` and `gene_fdr` are the same
+    for its `gene`, over all tissues. An annotation adds `gene_id`. `attrs` holds the prior's
+    `mediated` and `prior_weights`, whether it was `learnt` and if so the `share` of effects
+    through exposures, the `notes`, and the number of loci `reused`.
+
+    Examples
+    --------
+    >>> genome = st.simulate_genome("genome", loci=2, m=60, exposures=3, seed=0)
+    >>> table = st.scan(exposures=genome.exposures, outcome=genome.outcome, ld=genome.ld)
+    >>> called = table[table.fdr <= 0.1]
     """
-    finding = {key: options.pop(key) for key in asdict(Search()) if key in options}
+    finding = _given(p_value=p_value, window=window, regions=regions, keep_mhc=keep_mhc)
+    options |= _given(exposures=exposures, outcome=outcome, ld=ld, annotation=annotation)
     if loci is not None and finding:
         raise InputError(
             f"{listing(finding)} is for finding loci, and these are given. Leave it out."

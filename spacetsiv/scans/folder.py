@@ -66,6 +66,12 @@ def _probabilities(result: Result, name: str) -> dict[str, object]:
     }
 
 
+def _named(result: Result, name: str) -> dict[str, object]:
+    """An exposure's name, with its gene's ID if there was an annotation."""
+    gene = (result["fit"].get("genes") or {}).get(name, {})
+    return {"exposure": name, "gene_id": gene.get("gene_id")}
+
+
 def _candidates(result: Result) -> Rows:
     """The rows of a region's likely exposures and genes that are not in its support."""
     fit, rows = result["fit"], list[dict[str, object]]()
@@ -80,9 +86,9 @@ def _candidates(result: Result) -> Rows:
                 {
                     "locus": result["locus"],
                     "status": "candidate",
-                    "exposure": name,
                     "simulated": fit["simulated"],
                 }
+                | _named(result, name)
                 | own
             )
     return rows
@@ -109,7 +115,7 @@ def rows_of(result: Result) -> Rows:
     for name in fit["support"]:
         found = stored_set(fit, name)
         ends = {"lower": found.lower, "upper": found.upper, "confidence_set": found.shape}
-        own = {"exposure": name, "effect": from_json(fit["beta"][name])}
+        own = _named(result, name) | {"effect": from_json(fit["beta"][name])}
         rows.append(shared | own | ends | (_probabilities(result, name) if pips else {}))
     return (rows or [shared]) + (_candidates(result) if pips else [])
 
@@ -135,6 +141,8 @@ def tidy(rows: Rows, index: Mapping[str, Json] | None = None) -> pd.DataFrame:
         *PLACE,
         "gene",
         "gene_pip",
+        "gene_fdr",
+        "gene_id",
     ]
     table = pd.DataFrame([row | places.get(row["locus"], {}) for row in rows], columns=columns)
     table = table.astype(
@@ -247,8 +255,15 @@ def claim(folder: Path) -> Iterator[None]:
 def load_scan(folder: PathLike) -> pd.DataFrame:
     """The table of the latest scan in a folder, of this or any earlier release.
 
-    It has a row for each locus and selected exposure. A locus without a result yet is "pending".
-    See `scan` for the columns.
+    Returns
+    -------
+    The data frame that `scan` returns. A locus without a result yet is "pending".
+
+    Examples
+    --------
+    >>> table = st.scan({"first": st.simulate_locus(seed=0)}, "stored")
+    >>> st.load_scan("stored").exposure.tolist()
+    ['gene1', 'gene2']
     """
     rows, index = [], read_index(Path(folder))
     for entry in index["loci"]:

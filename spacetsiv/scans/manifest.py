@@ -38,7 +38,7 @@ def parse_number(text: str, where: str, count: bool) -> float:
     return int(value) if value.is_integer() else float(value)
 
 # %% ../../nbs/api/scans/01_manifest.ipynb #8fca3f4c
-PATHS = ("exposures", "outcome", "ld", "exposure_cor", "error_cor", "ld_variants")
+PATHS = ("exposures", "outcome", "ld", "exposure_cor", "error_cor", "ld_variants", "annotation")
 _COUNTS = ("n_x", "n_y", "top_k", "ld_size", "max_variants")
 _NUMBERS = (*_COUNTS, "min_f", "clump_r2", "pcs", "coverage")
 _WORDS = ("region", "ld_counts", "outcome_name", "format", "outcome_format", "instruments")

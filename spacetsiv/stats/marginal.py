@@ -14,7 +14,7 @@ from scipy import linalg
 
 from ..base.axes import Axis, aligned, find_axes, labels_of, require
 from ..base.matrices import check_invertible, correlation, whiten
-from ..base.messages import InputError
+from ..base.messages import InputError, Routine
 from ..base.types import Floats, Numbers
 from .components import on_components
 from .covariance import Covariance
@@ -221,7 +221,7 @@ def marginal_statistics(
         notes.append("No LD was given: the variants are taken to be independent.")
     notes += assumed(n, sharing)
     if ld_size is not None and np.isfinite(ld_size):
-        notes.append(f"The test allows for LD from a panel of {ld_size:,.0f} people.")
+        notes.append(Routine(f"The test allows for LD from a panel of {ld_size:,.0f} people."))
     elif marginal.ld is not None:
         notes += _unknown_origin(parts, n, names)
     notes += make_definite(cor, names, INDEFINITE)

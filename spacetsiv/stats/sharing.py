@@ -16,7 +16,7 @@ from scipy import linalg
 
 from ..base.axes import Axis, aligned, labels_of, require
 from ..base.matrices import correlation
-from ..base.messages import InputError, listing
+from ..base.messages import InputError, Routine, listing
 from ..base.types import Floats, Numbers
 from .sizes import PerExposure, per_exposure
 
@@ -150,5 +150,5 @@ def sharing_notes(sharing: Sharing, n: Floats) -> list[str]:
         )
     estimated = sharing.error_cor is not None and _has_outcome(sharing.error_cor, sharing.exposures)
     if estimated or sharing.outcome_cor is not None:
-        return [*notes, "The overlap of the outcome and exposure samples is allowed for."]
+        return [*notes, Routine("The overlap of the outcome and exposure samples is allowed for.")]
     return [*notes, SEPARATE]

@@ -15,7 +15,7 @@ import pandas as pd
 from scipy import special
 
 from ..base.axes import Axis, aligned, as_numbers
-from ..base.messages import InputError, listing
+from ..base.messages import InputError, Routine, listing
 from ..base.types import Bools, Floats, Numbers
 
 # %% ../../nbs/api/stats/07_sizes.ipynb #d94bf6d7
@@ -114,15 +114,19 @@ def sample_sizes(
         (sizes != sizes[0]).any(axis=0),
     )
     if (varies & ~found.uneven).any():
-        found.notes.append("Sample sizes vary between variants; the median for each trait is used.")
+        found.notes.append(
+            Routine("Sample sizes vary between variants; the median for each trait is used.")
+        )
     if (varies & found.uneven).any():
         least, whose = (
             (sizes / np.where(varies, sizes.max(axis=0), 1)).min(),
             np.array(names)[varies & found.uneven],
         )
         found.notes.append(
-            f"The sample size varies between variants for {listing(whose)}, down to {least:.0%} of "
-            "the largest. This is allowed for."
+            Routine(
+                f"The sample size varies between variants for {listing(whose)}, down to "
+                f"{least:.0%} of the largest. This is allowed for."
+            )
         )
         whole = np.median(sizes / np.maximum(stated_shares(sizes), found.shares), axis=0)
         n[found.uneven] = whole[found.uneven]
@@ -165,9 +169,11 @@ def on_implied(shares: Floats, known: Bools, traits: Iterable[str]) -> list[str]
     shares, whose = shares[known & uneven], listing(np.array(list(traits))[uneven])
     fewer = shares[shares < FEWER]
     return [
-        f"The standard errors of {whose} imply that {len(fewer):,} of {len(shares):,} "
-        f"estimates have fewer people than the rest, typically {np.median(fewer):.0%} as many. "
-        "This is allowed for."
+        Routine(
+            f"The standard errors of {whose} imply that {len(fewer):,} of {len(shares):,} "
+            f"estimates have fewer people than the rest, typically {np.median(fewer):.0%} as many. "
+            "This is allowed for."
+        )
     ]
 
 # %% ../../nbs/api/stats/07_sizes.ipynb #35757b09

@@ -6,8 +6,8 @@
 __all__ = ['SummaryStats', 'Marginal']
 
 # %% ../../nbs/api/stats/01_summary.ipynb #d8fca362
-from collections.abc import Iterable
-from dataclasses import dataclass, replace
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Protocol, Self, TypeAlias
 
@@ -16,8 +16,9 @@ import pandas as pd
 from numpy.typing import ArrayLike, DTypeLike
 
 from ..base.messages import InputError, counted, listing, printable
-from ..base.types import Floats, Ints, Support
+from ..base.types import Floats, Ints, Json, Support
 from .covariance import Covariance
+from .genes import by_symbol
 
 # %% ../../nbs/api/stats/01_summary.ipynb #2e377713
 @dataclass(frozen=True, eq=False, repr=False)
@@ -26,7 +27,7 @@ class SummaryStats:
 
     The estimates are taken to be normal, and their covariance known.
 
-    Parameters
+    Attributes
     ----------
     estimates : (m, d + 1), with the outcome in column 0.
     covariance : the covariance of `estimates`.
@@ -38,6 +39,14 @@ class SummaryStats:
     region : all variants of the region, if `read` chose the instruments by fine-mapping.
     annotation : if `read` had one, the exposures' genes and all others in the region: their
         `gene_id`, `symbol`, `chr`, `start`, `end`, `strand` and `biotype`.
+    genes : the same for each exposure that is a gene, with the `id` that it has in the files.
+    inputs : the names of the files that `read` was given, and its options.
+
+    Examples
+    --------
+    >>> stats = st.models.dgp1().simulate(5000, seed=0)
+    >>> stats.m, stats.d, stats.beta_x.shape
+    (3, 5, (3, 5))
     """
 
     estimates: Floats
@@ -51,6 +60,8 @@ class SummaryStats:
     region: "WholeRegion | None" = None
     _second_opinion: "WholeRegion | None" = None  # the region of a small table with dense LD
     annotation: pd.DataFrame | None = None
+    genes: pd.DataFrame | None = None
+    inputs: Mapping[str, Json] = field(default_factory=dict)
 
     @property
     def m(self) -> int:
@@ -78,12 +89,32 @@ class SummaryStats:
         return self.covariance.block(0, 0)
 
     def names(self, support: Iterable[int]) -> tuple[str, ...]:
-        """The names of the exposures at these positions."""
+        """The names of the exposures at these positions.
+
+        Returns
+        -------
+        A tuple of names.
+
+        Examples
+        --------
+        >>> st.models.dgp1().simulate(5000, seed=0).names([0, 2])
+        ('X1', 'X3')
+        """
         return tuple(self.exposures[j] for j in support)
 
     def locate(self, support: Support) -> Ints:
-        """The positions, from 0 and in order, of exposures given by name or position."""
-        return _positions(support, self.exposures)
+        """Find exposures that are given by name, by their gene's ID, or by position.
+
+        Returns
+        -------
+        An array of their positions, from 0 and in order.
+
+        Examples
+        --------
+        >>> st.models.dgp1().simulate(5000, seed=0).locate(["X3", 0]).tolist()
+        [0, 2]
+        """
+        return _positions(support, self)
 
     def subset(
         self,
@@ -91,7 +122,17 @@ class SummaryStats:
         variants: Iterable[str] | None = None,
         exclude: Iterable[str] | None = None,
     ) -> "SummaryStats":
-        """Some exposures (names or positions) and variants (names), less those to `exclude`."""
+        """Some exposures (names or positions) and variants (names), less those to `exclude`.
+
+        Returns
+        -------
+        New `SummaryStats`, in the order of these.
+
+        Examples
+        --------
+        >>> st.models.dgp1().simulate(5000, seed=0).subset(["X2", "X1"]).exposures
+        ('X1', 'X2')
+        """
         columns = np.arange(self.d) if exposures is None else self.locate(exposures)
         rows = np.arange(self.m) if variants is None else _rows(variants, self.variants)
         return (
@@ -143,11 +184,13 @@ def _position(item: object, exposures: tuple[str, ...]) -> int:
     )
 
 
-def _positions(support: Support, exposures: tuple[str, ...]) -> Ints:
+def _positions(support: Support, stats: SummaryStats) -> Ints:
     """The sorted positions of one exposure, or of several different ones."""
     if isinstance(support, str) or not isinstance(support, Iterable):
         support = [support]
-    found = [_position(item, exposures) for item in support]
+    exposures = stats.exposures
+    known = (item if item in exposures else by_symbol(item, stats.genes) for item in support)
+    found = [_position(item, exposures) for item in known]
     if len(set(found)) < len(found):
         names = listing(exposures[j] for j in found)
         raise InputError(f"support repeats an exposure: {names}. Give each once.")
@@ -207,6 +250,7 @@ def _take(stats: SummaryStats, rows: Ints, columns: Ints) -> SummaryStats:
         marginal=None if stats.marginal is None else stats.marginal._take(rows, traits),
         region=stats.region.of_traits(traits) if stats.region and len(rows) == stats.m else None,
         _second_opinion=None,
+        genes=None if stats.genes is None else stats.genes.filter(stats.names(columns), axis=0),
     )
 
 # %% ../../nbs/api/stats/01_summary.ipynb #c0b08a2f

@@ -14,8 +14,9 @@ import pandas as pd
 from ..analysis.findings import Findings
 from ..base.messages import SolverError, counted, listing, number
 from ..base.sets import ConfidenceSet
-from .pages import MOST_ROWS, Rows, html_page, text_page
-from .probabilities import bayesian_conclusion, chance, on_pleiotropy, without_ld
+from .pages import KEY, MOST_ROWS, Page, Rows
+from .probabilities import bayesian_conclusion, chance, on_pleiotropy
+from .review import coloc_rows, on_coloc, on_the_prior
 
 # %% ../../nbs/api/views/02_display.ipynb #829c374c
 METHODS = {
@@ -32,12 +33,12 @@ def method_of(fit: Findings) -> str:
     """What chose the support."""
     if not fit.regional:
         return METHODS[fit.method]
-    return "Region model without LD" if without_ld(fit) else "Region model"
+    return "Region model without LD" if fit.without_ld else "Region model"
 
 
 def interval_kind(fit: Findings) -> str:
     """What the ranges around the effects are."""
-    return "confidence set" if fit.mc_error is None or not fit.support else "credible interval"
+    return "credible interval" if fit.sampled and fit.support else "confidence set"
 
 
 def joined(support: Sequence[str]) -> str:
@@ -178,7 +179,7 @@ def _alone(table: pd.DataFrame, level: str) -> tuple[list[str], list[list[str]]]
             str(ConfidenceSet(tuple(row.intervals))),
             f"{row.pvalue:.2g}",
         ]
-        for row in table.itertuples()
+        for row in table[table.pvalue.notna()].itertuples()
     ]
 
 
@@ -188,7 +189,7 @@ def _selected(fit: Findings, level: str) -> tuple[list[str], list[list[str]]]:
         sets = [str(ConfidenceSet(tuple(pieces))) for pieces in fit.confint().intervals]
     except SolverError:
         sets = ["not found: the solver failed"] * len(fit.support)
-    effect = "effect" if fit.mc_error is None else "effect if it acts"
+    effect = "effect if it acts" if fit.sampled else "effect"
     effect += " (rejected)" * (fit.status == "rejected")
     columns = {effect: [number(fit.beta[name]) for name in fit.support]}
     columns[f"{level} {interval_kind(fit)}"] = sets
@@ -219,11 +220,41 @@ def _effects(fit: Findings) -> Rows:
     level = f"{100 * (1 - fit.alpha):.6g}%"
     header, rows = _selected(fit, level) if fit.alone is None else _alone(fit.alone, level)
     if len(rows) > MOST_ROWS:
-        more = (len(rows) if fit.alone is None else len(fit.beta)) - MOST_ROWS
+        more = (len(rows) if fit.alone is None or fit.regional else len(fit.beta)) - MOST_ROWS
         rows[MOST_ROWS:] = [[f"and {more:,} more", *[""] * (len(header) - 1)]]
     return [header, *rows] if rows else []
 
-# %% ../../nbs/api/views/02_display.ipynb #b8261ccd
+# %% ../../nbs/api/views/02_display.ipynb #aa239744
+def _caption(fit: Findings) -> str:
+    """What the columns of the table of effects mean."""
+    sentences = [f"Effect: {KEY['effect'].replace('The', 'the', 1)}"]
+    if fit.alone is not None and fit.regional:
+        apart = "These do not allow for the outcome's own signal, which LD can carry over."
+        sentences.append(apart if fit.without_ld else "These allow for the direct effects.")
+    elif fit.alone is not None:
+        invalid = ", without the variants above even odds of being invalid" * fit.sampled
+        sentences.append(f"Each exposure is taken as the only cause{invalid}.")
+    elif fit.pip is not None:
+        sentences.append("Probability: that the exposure acts (its PIP).")
+    if fit.support and fit.regional:
+        sentences.append("Signals: how many of its independent ones the outcome shares.")
+    if fit.support and fit.sampled:
+        sentences.append("Each effect allows for the other exposures and for invalid variants.")
+    elif fit.support and fit.method in (*_SPARSE, "bayes"):
+        sentences.append("The confidence sets take the selected support as given.")
+    return " ".join(sentences)
+
+
+def _test(fit: Findings) -> str:
+    """The Q test and the strength."""
+    degrees = counted(fit.df, "degree")
+    text = f"Test of fit: Q = {fit.statistic:.2f} on {degrees} of freedom, p = {fit.pvalue:.3g}"
+    exact = fit.regional and len(fit.support) >= fit.m
+    text += ", but so few instruments always fit." if exact else "; a small p rejects the model."
+    strength = f"Instrument strength {fit.strength:.1f}; identified above {fit.strength_cut:.1f}."
+    return f"{text} {strength}" if fit.support else text
+
+
 def _others(label: str, table: pd.DataFrame, count: int) -> list[str]:
     """A paragraph on the first few of `count` supports, if there are any."""
     shown = [f"{joined(row.support)} (p = {row.pvalue:.2g})" for row in table.head(4).itertuples()]
@@ -231,51 +262,67 @@ def _others(label: str, table: pd.DataFrame, count: int) -> list[str]:
     return [f"{label}: {'; '.join(shown)}{more}."] if shown else []
 
 
-def _paragraphs(fit: Findings) -> list[str]:
-    """The conclusion, the test and the alternatives."""
-    degrees = counted(fit.df, "degree")
-    figures = f"Q = {fit.statistic:.2f} on {degrees} of freedom, p = {fit.pvalue:.3g}."
-    if fit.support:
-        figures += f" Strength {fit.strength:.1f}; identified above {fit.strength_cut:.1f}."
-    if fit.mc_error is not None:
-        return [*bayesian_conclusion(fit), on_pleiotropy(fit)]
+def _checks(fit: Findings) -> list[str]:
+    """The paragraphs under the table."""
+    if fit.sampled:
+        return [on_pleiotropy(fit)]
     if fit.regional:
-        return bayesian_conclusion(fit) + [figures] * (bool(fit.support) or not without_ld(fit))
-    paragraphs = [conclusion(fit), figures]
-    paragraphs += _others("Also accepted", fit.accepted.iloc[1:], fit.n_accepted - 1)
+        return [_test(fit)] * (bool(fit.support) or not fit.without_ld)
+    paragraphs = [_test(fit), *_others("Also accepted", fit.accepted.iloc[1:], fit.n_accepted - 1)]
     if fit.method in _SPARSE:
         paragraphs += _others("Pass but are not identified", fit.unidentified, fit.n_unidentified)
     return paragraphs
 
-
+# %% ../../nbs/api/views/02_display.ipynb #45e51e2a
 def _notes(fit: Findings) -> list[str]:
     """What was searched, and what was assumed."""
-    scope = f"{counted(fit.m, 'instrument')}, {counted(len(fit.beta), 'exposure')}"
-    if fit.mc_error is not None:
-        given = "Each effect allows for the other exposures and for invalid variants."
-        alone = "The effects alone leave out the variants above even odds of being invalid."
-        return [f"{scope}. {given if fit.support else alone}", *fit.notes]
-    if not fit.regional:
-        scope += f"; sizes {fit.path['size'].min()} to {fit.max_size} searched."
-    else:
-        scope += ". The search over explanations converged." if fit.converged else "."
+    instruments, exposures = counted(fit.m, "instrument"), counted(len(fit.beta), "exposure")
+    if fit.sampled:
+        return [f"{instruments}, {exposures}.", *fit.notes]
     minimum = "are proven global" if fit.minimum == "proven" else "were found by multi-start"
-    notes = [f"{scope} The minima of Q {minimum}."]
-    if fit.method in _SPARSE and fit.support:
-        notes.append("The confidence sets take the selected support as given.")
-    return [*notes, *fit.notes]
+    minima = f"The minima of Q {minimum}."
+    if not fit.regional:
+        sizes = f"sizes {fit.path['size'].min()} to {fit.max_size} searched"
+        return [f"{instruments}, {exposures}; {sizes}. {minima}", *fit.notes]
+    scope = (
+        f"{exposures}. The probabilities rest on all variants used; the effects and the test on "
+        f"{instruments} among them."
+    )
+    converged = "The search over explanations converged. " * bool(fit.converged)
+    return [f"{scope} {converged}{minima}", *fit.notes]
 
-# %% ../../nbs/api/views/02_display.ipynb #8a32327a
-def _heading(fit: Findings) -> str:
-    data = " on simulated data" if fit.simulated else ""
-    return f"{method_of(fit)}{data}: {fit.status}"
+# %% ../../nbs/api/views/02_display.ipynb #4eb3e7a1
+_ON_COLOC = (
+    "coloc's H4 is that exposure and outcome share a causal variant, H3 that each has its own, "
+    "and H0 to H2 that neither, only the exposure or only the outcome has one."
+)
+
+
+def _terms(fit: Findings) -> list[str]:
+    terms = [fit.status, "effect", interval_kind(fit)]
+    terms += ["support"] if fit.pip is None else ["probability", "credible set", "direct effect"]
+    terms += ["Q", "strength"] * (not fit.sampled)
+    return terms + ["signals"] * fit.regional + ["H0 to H4", "Wald ratio"] * (fit.coloc is not None)
+
+
+def page_of(fit: Findings, review: bool = True) -> Page:
+    """All that is said of a fit."""
+    heading = f"{method_of(fit)}{' on simulated data' * fit.simulated}: {fit.status}"
+    said = [conclusion(fit)] if fit.pip is None else bayesian_conclusion(fit)
+    prior = " ".join(on_the_prior(fit)) * (fit.status != "rejected")
+    details: list[str | Rows] = [effects := _effects(fit), _caption(fit) * bool(effects)]
+    details += _checks(fit)
+    if review and (rows := coloc_rows(fit)):
+        details += [rows, " ".join([_ON_COLOC, *on_coloc(fit)])]
+    more = "Routine notes, in fit.notes (--notes)"
+    return Page(heading, [*said, *filter(None, [prior])], details, _notes(fit), _terms(fit), more)
 
 
 def as_text(fit: Findings) -> str:
     """A fit for the terminal."""
-    return text_page(_heading(fit), _effects(fit), _paragraphs(fit), _notes(fit))
+    return page_of(fit).text()
 
 
-def as_html(fit: Findings) -> str:
-    """A fit for Jupyter or a report."""
-    return html_page(_heading(fit), _effects(fit), _paragraphs(fit), _notes(fit))
+def as_html(fit: Findings, figure: str = "", review: bool = True) -> str:
+    """A fit for Jupyter or a report, with the HTML of a figure under the warnings."""
+    return page_of(fit, review).html(figure)

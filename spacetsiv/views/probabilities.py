@@ -22,11 +22,6 @@ def chance(probability: float) -> str:
     )
 
 
-def without_ld(fit: Findings) -> bool:
-    """Whether a region's answer is that for a single signal."""
-    return fit.regional and fit.converged is not None and fit.noise is None
-
-
 def _and(names: Sequence[str]) -> str:
     if len(names) > 6 or len(names) < 2:
         return listing(names)

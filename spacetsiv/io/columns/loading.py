@@ -15,7 +15,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from ...base.messages import Caution, InputError, listing, warn
+from ...base.messages import Caution, InputError, Routine, listing, warn
 from ...base.types import Table
 from . import derive
 from .alleles import counted_allele
@@ -200,17 +200,21 @@ def open_gwas(source: Table | Reading, hints: Hints) -> Reading:
 
 # %% ../../../nbs/api/io/columns/11_loading.ipynb #c39f7df8
 class ReadAs(str):
-    """The note that names a table's format. It is `routine` if it says no more than that."""
+    """The note that names a table's format, with any remarks on it."""
 
-    routine: bool = True
     in_memory: bool = False
+
+
+class PlainlyRead(ReadAs, Routine):
+    """The same without remarks."""
 
 
 def _read_as(reading: Reading, remarks: list[str]) -> list[str]:
     """The remarks on a table as one note, and its warnings apart."""
     plain = [remark for remark in remarks if not isinstance(remark, Caution)]
-    note = ReadAs(" ".join([f"Read {reading.sheet.name} as {reading.format.name}.", *plain]))
-    note.routine, note.in_memory = not plain, reading.sheet.path is None
+    kind = ReadAs if plain else PlainlyRead
+    note = kind(" ".join([f"Read {reading.sheet.name} as {reading.format.name}.", *plain]))
+    note.in_memory = reading.sheet.path is None
     return [note, *(remark for remark in remarks if isinstance(remark, Caution))]
 
 

@@ -14,11 +14,12 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from ...base.messages import DataWarning, InputError, listing, warn
+from ...base.messages import DataWarning, InputError, Routine, listing, warn
 from ...base.types import Ints, Numbers, Table
 from ..columns import loading
+from ..columns.annotation import Annotation
 from ..columns.hints import Hints
-from ..columns.loading import Gwas, ReadAs, has_places, load_gwas, standard_pieces
+from ..columns.loading import Gwas, PlainlyRead, has_places, load_gwas, standard_pieces
 from ..columns.reading import Reading
 from ..columns.traits import NAMELESS, chosen_traits
 from .alignment import Aligned, harmonise
@@ -27,6 +28,7 @@ from .matching import Matched, match, well_covered
 from .record import LD, OUTCOME, Record
 from .signs import check_guesses
 from .sites import Source
+from .symbols import annotated, check_found, spellings
 from ..ld.genotypes import Panel
 from ..ld.lists import Variants, from_labels
 from ..ld.loading import load_ld
@@ -51,6 +53,7 @@ class Inputs:
     ld_size: float | None = None
     coverage: float | None = None
     exclude: frozenset[str] = frozenset()
+    annotation: Annotation | None = None
 
 # %% ../../../nbs/api/io/harmonise/09_inputs.ipynb #54d8c15c
 def one_outcome(gwas: Gwas, name: str | None) -> Gwas:
@@ -211,8 +214,8 @@ def _file_notes(files: list[Gwas]) -> list[str]:
     if len(files) <= 3:
         return notes
     formats = listing(sorted({gwas.reading.format.name for gwas in files}), 15)
-    unusual = [note for note in notes if not (isinstance(note, ReadAs) and note.routine)]
-    return [f"Read {len(files)} exposure files as {formats}.", *unusual]
+    unusual = [note for note in notes if not isinstance(note, PlainlyRead)]
+    return [Routine(f"Read {len(files)} exposure files as {formats}."), *unusual]
 
 
 def _leads(matched: Matched, traits: int) -> dict[str, str]:
@@ -281,6 +284,8 @@ class Loaded:
     notes: list[str]
     thinned: bool  # whether only strong variants were read
     excluded: Ints | None = None  # the variants that the user leaves out
+    genes: pd.DataFrame | None = None  # of the exposures, from an annotation
+    annotation: pd.DataFrame | None = None  # those, and the genes around them
 
     def aligned(self, own_variants: bool = False) -> Gathered:
         """Harmonise them, and test what was assumed of the files' signs."""
@@ -336,7 +341,13 @@ def gather(
     reading = loading.open_gwas(inputs.outcome, inputs.outcome_hints)
     if wanted.region is not None and not all(has_places(table) for _, table in tables):
         wanted = _region_by_names(inputs, reading, notes)
-    files, thinned = load_exposures(tables, wanted, min_f, notes, inputs.coverage is not None)
+    asked, genes, nearby = wanted.traits or frozenset(), None, None
+    if spelled := inputs.annotation and [spellings(name, inputs.annotation) for name in asked]:
+        wanted = replace(wanted, traits=frozenset().union(*spelled))
+    lenient = inputs.coverage is not None
+    files, thinned = load_exposures(tables, wanted, min_f, notes, lenient or bool(spelled))
+    if inputs.annotation and not (lenient or any(own.suffix[1] for _, own in tables)):
+        check_found(asked, files, inputs.annotation)
     if not files:
         raise NoExposures("No exposure has a row here.")
     names = {name for gwas in files for name in gwas.table.exposure.unique()}
@@ -351,6 +362,12 @@ def gather(
     whole = not thinned and np.isfinite(region_from) and (gaps or len(known) > region_from)
     outcome, panel = _outcome_and_panel(inputs, reading, files, known, bool(whole))
     ld_name = Path(inputs.ld).name if isinstance(inputs.ld, str | Path) else "ld"
+    if inputs.annotation:
+        placed = files if known.pos.notna().any() else [outcome]
+        span = _stretch(pd.concat(gwas.table[["chr", "pos"]] for gwas in placed))
+        build = next(filter(None, (gwas.build for gwas in placed)), None)
+        files, genes, nearby = annotated(files, inputs.annotation, span, build, notes)
     matched = match(_sources(files, outcome, panel, ld_name))
     matched = well_covered(matched, inputs.coverage) if inputs.coverage else matched
-    return Loaded(files, outcome, panel, matched, notes, thinned, _excluded(inputs, matched, notes))
+    excluded = _excluded(inputs, matched, notes)
+    return Loaded(files, outcome, panel, matched, notes, thinned, excluded, genes, nearby)

@@ -15,7 +15,7 @@ from typing import TypeAlias
 
 import pandas as pd
 
-from ...base.messages import counted, listing, warn
+from ...base.messages import Routine, counted, listing, warn
 
 # %% ../../../nbs/api/io/harmonise/02_record.ipynb #a0f6d92e
 OUTCOME, LD, SELECTION = "the outcome", "the LD", "instrument selection"  # sources of entries
@@ -57,9 +57,12 @@ def summary_of(
     kinds = Counter(why.partition(":")[0] for _, why in reversed(dropped.values())).most_common()
     reasons = "; ".join(f"{reason}: {count:,}" for reason, count in kinds)
     flipped = {snp for snp, _, action, _ in entries if action == "flipped" and snp in kept}
+    kind = str if flipped or total > len(used) else Routine
     notes = [
-        f"Of {counted(total, 'variant')}, {len(used):,} used ({len(flipped):,} flipped) and "
-        f"{total - len(used):,} dropped{f' ({reasons})' if reasons else ''}."
+        kind(
+            f"Of {counted(total, 'variant')}, {len(used):,} used ({len(flipped):,} flipped) and "
+            f"{total - len(used):,} dropped{f' ({reasons})' if reasons else ''}."
+        )
     ]
     aside = {(snp, source): why for snp, source, action, why in entries if action == SET_ASIDE}
     for why, count in Counter(aside.values()).most_common():

@@ -11,7 +11,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from ...base.messages import InputError, listing, warn
+from ...base.messages import InputError, Routine, listing, warn
 from ...base.types import Floats
 from ..columns.alleles import confirmation, counted_allele, on_guesses
 from ..columns.names import roles_of
@@ -52,8 +52,10 @@ def check_guesses(data: Aligned, files: list[tuple[Roles, list[str]]]) -> list[s
             )
         if total >= 3 and agree >= 0.9 * total:
             notes.append(
-                f"The frequencies in {roles.source} are those of {counted} at {agree:,} of "
-                f"{total:,} variants, which bears out that it is the effect allele."
+                Routine(
+                    f"The frequencies in {roles.source} are those of {counted} at {agree:,} of "
+                    f"{total:,} variants, which bears out that it is the effect allele."
+                )
             )
         else:
             untested.append(roles)

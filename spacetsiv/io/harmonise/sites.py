@@ -20,7 +20,7 @@ import numpy as np
 import pandas as pd
 from scipy import sparse
 
-from ...base.messages import InputError, counted, listing, warn
+from ...base.messages import InputError, Routine, counted, listing, warn
 from ...base.types import Ints
 from .strands import orient, other_strand
 from ..tables.cells import per_row
@@ -279,4 +279,5 @@ def _on_positions(joined: Ints, by_name: Ints, builds: list[Coordinates]) -> lis
     """A note on the variants that names alone would not have joined."""
     count = int((np.bincount(joined[np.unique(by_name, return_index=True)[1]]) > 1).sum())
     doubt = ", taking the genome builds to be the same" * (not all(b.proven for b in builds))
-    return [f"{counted(count, 'variant')} matched by position{doubt}."] * bool(count)
+    note = f"{counted(count, 'variant')} matched by position{doubt}."
+    return [note if doubt else Routine(note)] * bool(count)

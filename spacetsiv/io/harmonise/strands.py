@@ -11,7 +11,7 @@ from collections import defaultdict
 import numpy as np
 import pandas as pd
 
-from ...base.messages import counted
+from ...base.messages import Routine, counted
 from ...base.types import Ints
 from .record import LD
 from ..tables.cells import per_row
@@ -132,7 +132,7 @@ def resolve_palindromes(rows: pd.DataFrame) -> tuple[pd.DataFrame, Ints, list[st
     count = counted(len(np.unique(rows.variant.to_numpy()[palindromic])), "A/T or C/G variant")
     if len(set(groups[traits])) == 1:
         why = f"{telling:,} other variants show that all files share a strand"
-        return rows, none, [f"{count} kept as written: {why}."]
+        return rows, none, [Routine(f"{count} kept as written: {why}.")]
     ambiguous = rows[palindromic]
     excess = ambiguous.eaf.where(ambiguous.sign > 0, 1 - ambiguous.eaf) - 0.5
     side = np.sign(excess).mask(excess.abs() <= 0.08, 0)

@@ -17,7 +17,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ...base.messages import InputError, library, warn
+from ...base.messages import InputError, Routine, library, warn
 from ...base.types import Bools, Floats, Ints
 from ..columns.names import count_known
 from .lists import Listing, per_allele, read_variants
@@ -295,5 +295,5 @@ def from_genotypes(source: Path | PanelPart, wanted: Wanted) -> Panel:
         eaf = np.concatenate([[], *(np.nansum(g, 0) / np.isfinite(g).sum(0) / 2 for g in parts)])
     panel.variants.attrs = {}
     name = source.name if isinstance(source, PanelPart) else panel_name(source)
-    note = f"LD was computed from {panel.people:,} people in the panel {name}."
+    note = Routine(f"LD was computed from {panel.people:,} people, whose genotypes are in {name}.")
     return replace(panel, variants=panel.variants.assign(eaf=eaf), notes=[note, *panel.notes])

@@ -12,7 +12,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from ...base.messages import InputError, listing, warn
+from ...base.messages import InputError, Routine, listing, warn
 from ...base.types import Floats
 from .genotypes import from_genotypes, genotype_file, open_genotypes
 from .lists import Variants, read_variants
@@ -146,7 +146,7 @@ def _from_lists(
             if source is given:
                 raise InputError(f"{file} lacks {missing}. Give the whole list of {path.name}.")
             continue
-        notes.append(f"The LD counts the {counts} alleles, as {file.name} has them.")
+        notes.append(Routine(f"The LD counts the {counts} alleles, as {file.name} has them."))
         own = log_of(file) if ".afreq" in file.suffixes else {}
         if not alike and (flags := listing(_changes(log | own, counts))):
             doubt = f"PLINK was run with {flags}, so {file.name} may not describe {path.name}."

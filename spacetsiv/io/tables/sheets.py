@@ -237,3 +237,11 @@ def open_sheet(source: Table, known: Known, what: str) -> Sheet:
     if (container := container_of(path)) == "parquet":
         return _from_parquet(path)
     return _from_workbook(path, known) if container == "workbook" else _from_text(path, known)
+
+# %% ../../../nbs/api/io/tables/04_sheets.ipynb #aad36abf
+def table_of(source: Table, known: Known, what: str) -> pd.DataFrame:
+    """All cells of a small table, under the names in its header."""
+    sheet = open_sheet(source, known, what)
+    columns = list(range(len(sheet.header)))
+    table = pd.concat([*sheet.frames(columns)] or [pd.DataFrame(columns=columns)])
+    return table.set_axis(sheet.header, axis=1).reset_index(drop=True)

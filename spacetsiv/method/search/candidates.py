@@ -11,7 +11,7 @@ from math import comb
 
 import numpy as np
 
-from ...base.messages import InputError, counted, warn
+from ...base.messages import InputError, Routine, counted, warn
 from ...base.types import Ints
 from ..minimum import strengths
 from ..qstat import cut_of
@@ -168,7 +168,7 @@ class Candidates:
         strong = self.surveyor.strong
         if strong is not None and size >= len(strong) and not level.accepted:
             self.exhausted = True
-            self.notes.append("No larger support can be identified.")
+            self.notes.append(Routine("No larger support can be identified."))
         return level
 
     def _stop_before(self, size: int) -> None:
