@@ -4,7 +4,8 @@
 
 # %% auto #0
 __all__ = ['plot_profile', 'plot_region', 'plot_search_path', 'plot_lasso_path', 'plot_ld', 'plot_forest', 'plot_locus',
-           'plot_contributions', 'plot_leave_one_out', 'plot_strength', 'plot_fitted', 'plot_probabilities']
+           'plot_scatter', 'plot_contributions', 'plot_leave_one_out', 'plot_strength', 'plot_fitted',
+           'plot_probabilities']
 
 # %% ../../nbs/api/views/05_plots.ipynb #b5cb1efc
 from collections.abc import Sequence
@@ -29,7 +30,7 @@ from spacetsiv.views.diagnostic_plots import (  # noqa: F401
 )
 from .display import METHODS, joined
 from .forest import plot_forest  # noqa: F401
-from .locus import plot_locus  # noqa: F401
+from .locus import plot_locus, plot_scatter  # noqa: F401
 from .pleiotropy import plot_fitted, plot_probabilities  # noqa: F401
 from spacetsiv.views.style import (
     BLUE,
@@ -51,6 +52,7 @@ if TYPE_CHECKING:
 _all_ = [
     "plot_forest",
     "plot_locus",
+    "plot_scatter",
     "plot_contributions",
     "plot_leave_one_out",
     "plot_strength",
