@@ -25,52 +25,82 @@ from spacetsiv.views.style import (
     RED,
     axes,
     finish,
-    legend_beside,
-    plain,
+    labelled,
+    log_scale,
+    name_columns,
+    name_points,
+    name_rows,
 )
 
 if TYPE_CHECKING:
     from matplotlib.artist import Artist
     from matplotlib.axes import Axes
 
-# %% ../../nbs/api/views/06_diagnostic_plots.ipynb #dbd1e3be
+# %% ../../nbs/api/views/06_diagnostic_plots.ipynb #ad208abd
 def plot_strength(
     stats: SummaryStats, support: Support | None = None, ax: "Axes | None" = None
 ) -> "Axes":
-    """First-stage and conditional F, for the support and the strongest others, up to 30 in all."""
+    """First-stage and conditional F, for the support and the strongest others, up to 30 in all.
+
+    Parameters
+    ----------
+    stats : the summary statistics.
+    support : the exposures that get a conditional F, as in `instrument_strength`.
+    ax : the axes to draw on; by default, those of a new figure.
+
+    Returns
+    -------
+    The Matplotlib `Axes`, with a row for each exposure.
+
+    Examples
+    --------
+    >>> stats = st.models.dgp1().simulate(5000, seed=0)
+    >>> len(st.plots.plot_strength(stats, ["X1", "X2"]).get_yticks())
+    5
+    """
     table = instrument_strength(stats, support).sort_values("F", ascending=False)
     table = table.sort_values("conditional_F", key=pd.isna, kind="stable").head(30)
     ax, rows = axes(ax, 6.4, 1.4 + 0.2 * len(table)), range(len(table))
-    ax.plot(table.F, rows, "o", color=BLUE, label="F")
+    ax.plot(table.F, rows, "o", color=BLUE, label="F", clip_on=False)
     if table.conditional_F.notna().any():
         ax.plot(table.conditional_F, rows, "x", color=RED, label="conditional F", clip_on=False)
     ax.axvline(10, color=GREY, linestyle="--", label="F = 10")
-    ax.set_xscale("symlog", linthresh=1)
-    ax.set_yticks(rows, map(plain, table.index), fontsize="small")
-    legend_beside(ax)
+    log_scale(ax, "x")
+    name_rows(ax, table.index)
     ax.set(xlim=(0, 2 * max(table.max().max(), 10)), ylim=(len(table) - 0.5, -0.5))
-    return finish(ax, "Instrument strength", stats.simulated, xlabel="F statistic")
+    return finish(ax, "Instrument strength", stats.simulated, labelled(ax), xlabel="F statistic")
 
-# %% ../../nbs/api/views/06_diagnostic_plots.ipynb #55318429
-def _name_variants(ax: "Axes", names: pd.Index) -> None:
-    """Label the horizontal axis with the variants, if they are few enough to read."""
-    if len(names) <= 40:
-        ax.set_xticks(range(len(names)), map(plain, names), rotation=90, fontsize="x-small")
-
-# %% ../../nbs/api/views/06_diagnostic_plots.ipynb #12af66d0
+# %% ../../nbs/api/views/06_diagnostic_plots.ipynb #cc293b11
 def plot_contributions(fit: Fit, ax: "Axes | None" = None) -> "Axes":
-    """How far Q drops without each of the m variants, against a Bonferroni line at alpha / m."""
+    """How far Q drops without each of the m variants, against a Bonferroni line at alpha / m.
+
+    Parameters
+    ----------
+    fit : a result of `fit`, with its data.
+    ax : the axes to draw on; by default, those of a new figure.
+
+    Returns
+    -------
+    The Matplotlib `Axes`, with a bar for each variant.
+
+    Examples
+    --------
+    >>> fit = st.fit(st.models.dgp1().simulate(5000, seed=0))
+    >>> len(st.plots.plot_contributions(fit).patches) == fit.m
+    True
+    """
     drop, ax = variant_contributions(fit)["drop"], axes(ax)
     cut = cut_of(fit.alpha / fit.m, 1)
     ax.bar(range(len(drop)), drop, color=[ORANGE if value > cut else BLUE for value in drop])
     ax.axhline(cut, color=RED, linestyle="--", label=f"p = {fit.alpha:g} / {fit.m}")
-    for name, value in drop[drop > cut].nlargest(3).items():
-        top = (drop.index.get_loc(name), value)
-        ax.annotate(plain(name), top, ha="center", va="bottom", fontsize="small")
-    _name_variants(ax, drop.index)
-    legend_beside(ax)
-    title = "Each variant's part in Q"
-    return finish(ax, title, fit.simulated, xlabel="Variant", ylabel="Drop in Q without it")
+    ax.set(xlabel="Variant", ylabel="Drop in Q without it", xlim=(-0.6, len(drop) - 0.4))
+    named = name_columns(ax, drop.index)
+    finish(ax, "Each variant's part in Q", fit.simulated, labelled(ax))
+    if not named and len(worst := drop[drop > cut].nlargest(3)):
+        ticks = [tick for tick in ax.get_xticks() if 0 <= tick < len(drop)]
+        name_points(ax, drop.index.get_indexer(worst.index), worst.to_numpy(), list(worst.index))
+        ax.set_xticks(ticks)
+    return ax
 
 # %% ../../nbs/api/views/06_diagnostic_plots.ipynb #0774a1ad
 def plot_leave_one_out(
@@ -78,7 +108,21 @@ def plot_leave_one_out(
 ) -> "Axes":
     """The selected effects without each of the m variants, shaded where the answer changes.
 
-    `table` is the result of `leave_one_out`, if you have it already.
+    Parameters
+    ----------
+    fit : a result of `fit`, with its data.
+    table : the result of `leave_one_out`, if you have it already.
+    ax : the axes to draw on; by default, those of a new figure.
+
+    Returns
+    -------
+    The Matplotlib `Axes`, with a column for each variant.
+
+    Examples
+    --------
+    >>> fit = st.fit(st.models.Model(np.ones((1, 3)), beta=[1]).draw(5000, seed=0))
+    >>> st.plots.plot_leave_one_out(fit).get_xlabel()
+    'Variant left out'
     """
     table, ax = leave_one_out(fit) if table is None else table, axes(ax)
     stable = table.same & (table.status == fit.status)  # a stored table may lack that column
@@ -86,7 +130,7 @@ def plot_leave_one_out(
     for name, colour, marker in zip(fit.support, COLOURS, MARKERS):
         handles += ax.plot(table[f"effect {name}"].to_numpy(), marker, color=colour, markersize=4)
         ax.axhline(fit.beta[name], color=colour, linewidth=0.8)
-    labels = [plain(name) for name in fit.support[: len(handles)]]
+    labels = list(fit.support[: len(handles)])
     spans = [
         ax.axvspan(i - 0.5, i + 0.5, color="0.88", linewidth=0, zorder=0)
         for i in np.flatnonzero(~stable)
@@ -95,8 +139,7 @@ def plot_leave_one_out(
     if spans:
         handles.append(spans[0])
         labels.append("support or status changes")
-    legend_beside(ax, handles, labels)
-    _name_variants(ax, table.index)
-    ax.set_xlim(-0.5, len(table) - 0.5)
+    ax.set(xlim=(-0.5, len(table) - 0.5), xlabel="Variant left out", ylabel="Effect")
+    name_columns(ax, table.index)
     title = f"The answer stays in {stable.sum()} of {len(table)} fits"
-    return finish(ax, title, fit.simulated, xlabel="Variant left out", ylabel="Effect")
+    return finish(ax, title, fit.simulated, [*zip(handles, labels)])

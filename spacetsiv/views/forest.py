@@ -6,7 +6,7 @@
 __all__ = ['plot_forest']
 
 # %% ../../nbs/api/views/04_forest.ipynb #c24906b7
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -14,22 +14,23 @@ import pandas as pd
 
 from ..analysis.findings import Findings
 from .display import interval_kind, method_of
+from .lettering import small_size
 from .pages import MOST_ROWS
 from .probabilities import chance
 from spacetsiv.views.style import (
     COLOURS,
     GREY,
+    PAGE,
     axes,
     file_axes,
     finish,
-    legend_beside,
-    plain,
+    name_rows,
     window,
 )
 
 if TYPE_CHECKING:
+    from matplotlib.artist import Artist
     from matplotlib.axes import Axes
-    from matplotlib.lines import Line2D
 
 # %% ../../nbs/api/views/04_forest.ipynb #44f4d5ec
 def _draw_set(
@@ -40,76 +41,121 @@ def _draw_set(
     colour: str,
 ) -> None:
     """Draw a set at height y, within the limits of the figure."""
+    size = small_size(ax)
     for low, high in intervals:
         ends = np.clip([low, high], *limits)
-        ax.plot(ends, [y, y], color=colour, linewidth=1.8, solid_capstyle="butt")
-        for end, shown, arrow in zip((low, high), ends, "<>"):
-            marker = arrow if np.isinf(end) else "|"
-            ax.plot(shown, y, marker, color=colour, markersize=7, clip_on=False)
+        ax.plot(ends, [y, y], color=colour, linewidth=0.2 * size, solid_capstyle="butt")
+        for end, shown in zip((low, high), ends):
+            marker = "|" if end == shown else "<" if end < shown else ">"
+            fill = colour if np.isinf(end) else "white"
+            ax.plot(shown, y, marker, color=colour, mfc=fill, ms=0.75 * size, clip_on=False)
     if not intervals:
-        ax.annotate(
-            "empty set", (limits[1], y), ha="right", va="center", color=colour, fontsize="small"
-        )
+        ax.annotate("empty set", (limits[1], y), ha="right", va="center", color=colour, size=size)
 
-# %% ../../nbs/api/views/04_forest.ipynb #d13cf0bf
-def _limits(tables: Iterable[pd.DataFrame]) -> tuple[float, float]:
+# %% ../../nbs/api/views/04_forest.ipynb #fc65f224
+WIDEST = 4  # times the median reach of the bounded sets
+
+
+def _limits(tables: Iterable[pd.DataFrame], cut: bool) -> tuple[float, float]:
     """The range of effects to show for these tables from `confint`."""
-    values = [0.0]
+    values, reaches = [0.0], []
     for table in tables:
         values += [end for pieces in table.intervals for piece in pieces for end in piece]
         values += list(table.estimate)
-    return window(values)
+        reaches += [r for r in np.maximum(-table.lower, table.upper) if np.isfinite(r)]
+    most = WIDEST * np.median(reaches) if cut and reaches else np.inf
+    return window([value for value in values if abs(value) <= most], 0.1)
 
 
-def _draw_fits(ax: "Axes", tables: list[pd.DataFrame], names: list[str]) -> "list[Line2D]":
+def _draw_fits(
+    ax: "Axes", tables: list[pd.DataFrame], names: list[str], cut: bool
+) -> "list[Artist]":
     """Draw each table in its own colour on the rows `names`, and return the legend's handles."""
-    handles, limits = [], _limits(tables)
+    handles: list[Artist] = []
+    limits, size = _limits(tables, cut), small_size(ax)
     for k, table in enumerate(tables):
         colour, shift = COLOURS[k % len(COLOURS)], 0.7 * ((k + 0.5) / len(tables) - 0.5)
         rows = np.array([names.index(name) for name in table.index]) + shift
         for y, intervals in zip(rows, table.intervals):
             _draw_set(ax, y, intervals, limits, colour)
-        handles += ax.plot(table.estimate, rows, "osD"[k % 3], color=colour, markersize=6)
+        handles += ax.plot(table.estimate, rows, "osD"[k % 3], color=colour, ms=0.7 * size)
     ax.axvline(0, color=GREY, linewidth=0.8, zorder=0)
-    ax.set_yticks(range(len(names)), [plain(name) for name in names])
     if not names:
-        message = "No exposure selected"
-        ax.text(0.5, 0.5, message, transform=ax.transAxes, ha="center", backgroundcolor="white")
+        place = (0.5, 0.5, "No exposure selected")
+        ax.text(*place, transform=ax.transAxes, ha="center", backgroundcolor="white", size=size)
     ax.set(xlim=limits, ylim=(max(len(names), 1) - 0.5, -0.5))
+    ax.locator_params(axis="x", nbins=5)
     return handles
 
-# %% ../../nbs/api/views/04_forest.ipynb #67c7f429
+
+def _arrows(ax: "Axes") -> "list[tuple[Artist, str]]":
+    """The legend's entries for the kinds of arrow that were drawn."""
+    arrows = (line for line in ax.lines if line.get_marker() in ("<", ">"))
+    kinds = {
+        "ends outside" if line.get_markerfacecolor() == "white" else "no end": line
+        for line in arrows
+    }
+    return [(line, text) for text, line in kinds.items()]
+
+
+def _alone(fit: object, alpha: float | None = None) -> pd.DataFrame | None:
+    """The table of each exposure alone, if that is what the plot shows."""
+    if isinstance(fit, Findings) and not fit.support and alpha in (None, fit.alpha):
+        return fit.alone
+    return None
+
+# %% ../../nbs/api/views/04_forest.ipynb #35722362
+def _xlabel(fits: Collection[Findings], alpha: float | None) -> str:
+    levels = {f"{100 * (1 - (alpha or fit.alpha)):.6g}%" for fit in fits}
+    kinds = " or ".join(sorted({interval_kind(fit) for fit in fits}))
+    return f"Effect on the outcome, with {' or '.join(sorted(levels))} {kinds}"
+
+# %% ../../nbs/api/views/04_forest.ipynb #5b590985
 def plot_forest(
     fits: Findings | Mapping[str, Findings], ax: "Axes | None" = None, alpha: float | None = None
 ) -> "Axes":
-    """The selected effects with their confidence sets, for one `Fit` or for several by name.
+    """The selected effects with their confidence sets.
 
-    An arrow marks a set that goes on for ever. `alpha` is each fit's own by default. A single
-    fit without a support shows each exposure alone.
+    A filled arrow marks a set that goes on for ever. A single fit without a support shows up to
+    30 exposures, each as if it were the only cause.
+
+    Parameters
+    ----------
+    fits : one `Fit`, or several by name.
+    alpha : the level of the sets; each fit's own by default.
+    ax : the axes to draw on; by default, those of a new figure.
+
+    Returns
+    -------
+    The Matplotlib `Axes`, with a row for each exposure.
+
+    Examples
+    --------
+    >>> fit = st.fit(st.models.dgp1().simulate(5000, seed=0))
+    >>> [label.get_text() for label in st.plots.plot_forest(fit).get_yticklabels()]
+    ['X1', 'X2']
     """
     named = {method_of(fits): fits} if isinstance(fits, Findings) else dict(fits)
-    tables = [fit.confint(alpha) for fit in named.values()]
-    if isinstance(fits, Findings) and fits.alone is not None and alpha in (None, fits.alpha):
-        tables = [fits.alone.head(MOST_ROWS).rename("{}, if alone".format)]
+    tables, alone = [fit.confint(alpha) for fit in named.values()], _alone(fits, alpha)
+    tables = tables if alone is None else [alone.head(MOST_ROWS)]
     names = list(dict.fromkeys(name for table in tables for name in table.index))
     ax = axes(ax, 6.8, min(1.5 + len(names) * (0.2 + 0.13 * len(named)), 40))
-    handles = _draw_fits(ax, tables, names)
-    if isinstance(fits, Findings) and fits.pip is not None and fits.status == "ambiguous":
-        doubts = (
-            f"{plain(name)}, if it acts\n(probability {chance(fits.pip[name])})" for name in names
-        )
-        ax.set_yticks(range(len(names)), doubts)
-    labels = [f"{plain(name)}: {fit.status}" for name, fit in named.items()]
-    if len(named) > 1:
-        legend_beside(ax, handles, labels, gap=0.01)  # clear of the arrows
-    title = labels[0] if len(named) == 1 else "Effects"
-    levels = {f"{100 * (1 - (alpha or fit.alpha)):.6g}%" for fit in named.values()}
-    kinds = " or ".join(sorted({interval_kind(fit) for fit in named.values()}))
-    xlabel = f"Effect on the outcome, with {' or '.join(sorted(levels))} {kinds}"
-    return finish(ax, title, any(fit.simulated for fit in named.values()), xlabel=xlabel)
+    handles = _draw_fits(ax, tables, names, cut=alone is not None)
+    suffixes = ["" if alone is None else ", if alone"] * len(names)
+    if isinstance(fits, Findings) and fits.pip is not None and alone is None:
+        if fits.status == "ambiguous":
+            suffixes = [f",\nif it acts (probability {chance(fits.pip[name])})" for name in names]
+    name_rows(ax, names, suffixes)
+    labels = [f"{name}: {fit.status}" for name, fit in named.items()]
+    title, legend = (labels[0], []) if len(named) == 1 else ("Effects", [*zip(handles, labels)])
+    if isinstance(fits, Findings) and alone is not None and len(names) < len(fits.beta):
+        title += f"; {len(names)} of {len(fits.beta):,} exposures"
+    simulated = any(fit.simulated for fit in named.values())
+    return finish(ax, title, simulated, legend + _arrows(ax), xlabel=_xlabel(named.values(), alpha))
 
 # %% ../../nbs/api/views/04_forest.ipynb #bbd88b45
-def forest_for_file(fit: Findings) -> "Axes":
-    """The forest plot of one fit, on a figure that is only ever saved."""
-    rows = len(fit.support) if fit.alone is None else min(len(fit.alone), MOST_ROWS)
-    return plot_forest(fit, file_axes(min(1.6 + 0.3 * rows, 30)))
+def forest_for_file(fit: Findings, width: float = PAGE) -> "Axes":
+    """The forest plot of one fit, so many inches wide, on a figure that is only ever saved."""
+    alone = _alone(fit)
+    rows = 0.32 * len(fit.support) if alone is None else 0.2 * min(len(alone), MOST_ROWS)
+    return plot_forest(fit, file_axes(min(1.5 + rows, 30), width))

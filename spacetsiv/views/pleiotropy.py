@@ -17,10 +17,22 @@ from ..base.messages import InputError
 from ..base.types import Floats
 from ..robust.credible import OF_NOTE, SURE
 from ..stats.summary import SummaryStats
+from .lettering import small_size
 from .probabilities import chance
-from .style import BLUE, COLOURS, GREY, RED, axes, finish, name_points, plain
+from spacetsiv.views.style import (
+    BLUE,
+    COLOURS,
+    GREY,
+    RED,
+    axes,
+    finish,
+    labelled,
+    name_points,
+    name_rows,
+)
 
 if TYPE_CHECKING:
+    from matplotlib.artist import Artist
     from matplotlib.axes import Axes
 
 # %% ../../nbs/api/views/12_pleiotropy.ipynb #8cc05378
@@ -45,41 +57,55 @@ def bars_of(fit: Findings) -> list[list[str]]:
 def plot_probabilities(fit: Findings, ax: "Axes | None" = None) -> "Axes":
     """The probability that each of the likeliest exposures acts, with the credible sets.
 
-    `fit` comes from method "bayes" or from a region, and may have been loaded from a file.
+    Parameters
+    ----------
+    fit : a result of method "bayes" or from a region. It may have been loaded from a file.
+    ax : the axes to draw on; by default, those of a new figure.
+
+    Returns
+    -------
+    The Matplotlib `Axes`, with a bar for each exposure shown.
+
+    Examples
+    --------
+    >>> fit = st.fit(st.simulate_region(60, exposures=3, seed=1).stats())
+    >>> len(st.plots.plot_probabilities(fit).patches)
+    3
     """
     *sets, rest = bars_of(fit)
     pip, names = pd.Series(fit.pip), [name for own in (*sets, rest) for name in own]
     ax, top = axes(ax, 6.4, 1.3 + 0.22 * len(names)), 0
+    legend: list[tuple[Artist, str]] = []
     for k, (own, whole) in enumerate(zip(sets, fit.credible_sets.itertuples())):
         rows, colour = top + np.arange(len(own)), COLOURS[k % len(COLOURS)]
         ax.barh(rows, pip[own], color=colour)
-        ax.plot([1.03, 1.03], [rows[0] - 0.35, rows[-1] + 0.35], color=colour, clip_on=False)
-        more = f"\n({len(whole.exposures) - len(own)} more in it)" * (
-            len(whole.exposures) > len(own)
+        ends = [rows[0] - 0.35, rows[-1] + 0.35]
+        (bracket,) = ax.plot([1.03, 1.03], ends, color=colour, clip_on=False)
+        legend = legend or [(bracket, "credible set, with its probability")]
+        more = f"\n{left} more" if (left := len(whole.exposures) - len(own)) else ""
+        ax.text(
+            1.05, rows.mean(), chance(whole.probability) + more, va="center", size=small_size(ax)
         )
-        label = f"credible set: {chance(whole.probability)}{more}"
-        ax.text(1.05, rows.mean(), label, va="center", fontsize="small")
         top += len(own)
     ax.barh(top + np.arange(len(rest)), pip[rest], color="0.7")
-    ax.axvline(SURE, color=GREY, linestyle="--", linewidth=0.8)
-    ax.set_yticks(range(len(names)), map(plain, names), fontsize="small")
+    legend.append((ax.axvline(SURE, color=GREY, ls="--", lw=0.8), f"named above {SURE}"))
+    name_rows(ax, names)
     ax.set(xlim=(0, 1), ylim=(len(names) - 0.4, -0.6))
     title = f"{len(names)} of {len(pip):,} exposures" if len(names) < len(pip) else "All exposures"
-    xlabel = f"Probability of being a cause (PIP); named above {SURE}"
-    return finish(ax, title, fit.simulated, xlabel=xlabel)
+    return finish(ax, title, fit.simulated, legend, xlabel="Probability of being a cause (PIP)")
 
 # %% ../../nbs/api/views/12_pleiotropy.ipynb #5d6013c7
 MOST_NAMED = 10  # variants; more names would hide the points
 
 
-def _observed(stats: SummaryStats) -> tuple[Floats, Floats]:
+def observed(stats: SummaryStats) -> tuple[Floats, Floats]:
     """The (m,) associations with the outcome, and their standard errors."""
     if stats.marginal is None:
         return stats.estimates[:, 0], np.sqrt(np.diag(stats.cov_y))
     return stats.marginal.beta[:, 0], stats.marginal.se[:, 0]
 
 
-def _predicted(stats: SummaryStats, effects: pd.Series) -> tuple[Floats, Floats]:
+def predicted(stats: SummaryStats, effects: pd.Series) -> tuple[Floats, Floats]:
     """The (m,) associations that these effects predict, and their standard errors."""
     if effects.empty:
         return np.zeros(stats.m), np.zeros(stats.m)
@@ -92,12 +118,56 @@ def _predicted(stats: SummaryStats, effects: pd.Series) -> tuple[Floats, Floats]
     cor = stats.covariance.nearest.cor[np.ix_(traits, traits)]
     return stats.marginal.beta[:, traits] @ beta, np.sqrt((scaled @ cor * scaled).sum(axis=1))
 
+# %% ../../nbs/api/views/12_pleiotropy.ipynb #33e05088
+def draw_estimates(
+    ax: "Axes", fit: Findings, x: tuple[Floats, Floats], y: tuple[Floats, Floats]
+) -> list[int]:
+    """Draw (m,) values with their standard errors, and return the rows of the variants to name."""
+    size, stats = small_size(ax), data_of(fit)
+    bars = ax.errorbar(
+        x[0],
+        y[0],
+        y[1],
+        x[1],
+        "o",
+        color=BLUE,
+        ecolor="0.8",
+        elinewidth=0.8,
+        ms=0.42 * size,
+        zorder=1,
+    )
+    kind = "variant in LD" if stats.marginal and stats.marginal.ld is not None else "variant"
+    bars.lines[0].set_label(f"{kind if stats.marginal else 'joint estimate'} ± 1 SE")
+    marked, kind = (
+        (fit.outliers, "outlying")
+        if fit.mc_error is None
+        else (fit.allowed_for, "probably invalid")
+    )
+    if rows := [stats.variants.index(name) for name in marked]:
+        ax.plot(x[0][rows], y[0][rows], "D", color=RED, ms=0.54 * size, label=f"{len(rows)} {kind}")
+    return rows[:MOST_NAMED]
+
 # %% ../../nbs/api/views/12_pleiotropy.ipynb #0daff63f
 def plot_fitted(fit: Fit, ax: "Axes | None" = None) -> "Axes":
-    """Each of the m variants' association with the outcome against the one that the fit predicts.
+    """Each variant's association with the outcome against the one that the fit predicts.
 
     Bars are one standard error. Marginal estimates are shown where there are any. The variants
     that bayes finds invalid, or else the fit's `outliers`, are marked, and the first ten named.
+
+    Parameters
+    ----------
+    fit : a result of `fit`, with its data.
+    ax : the axes to draw on; by default, those of a new figure.
+
+    Returns
+    -------
+    The Matplotlib `Axes`; their first line holds the m points.
+
+    Examples
+    --------
+    >>> fit = st.fit(st.models.dgp1().simulate(5000, seed=0))
+    >>> st.plots.plot_fitted(fit).get_xlabel()
+    'Predicted from the exposures'
     """
     stats, ax = data_of(fit), axes(ax, 5, 4.2)
     if not np.isfinite(fit.beta).all():
@@ -107,20 +177,14 @@ def plot_fitted(fit: Fit, ax: "Axes | None" = None) -> "Axes":
     effects = fit.beta[list(fit.support)]
     if fit.mc_error is not None:  # each likely exposure counts by its probability
         effects = (likely := fit.if_acting.set_index("exposure")).estimate * likely.pip
-    x, x_error = _predicted(stats, effects[list(stats.names(stats.locate(effects.index)))])
-    y, y_error = _observed(stats)
-    ax.errorbar(x, y, y_error, x_error, "o", color=BLUE, ecolor="0.8", markersize=3.5)
-    ax.axline((0, 0), slope=1, color=GREY, linewidth=1, zorder=0)
-    marked, kind = (
-        (fit.outliers, "outlying")
-        if fit.mc_error is None
-        else (fit.allowed_for, "probably invalid")
+    x, y = (
+        predicted(stats, effects[list(stats.names(stats.locate(effects.index)))]),
+        observed(stats),
     )
-    if rows := [stats.variants.index(name) for name in marked]:
-        ax.plot(
-            x[rows], y[rows], "D", color=RED, markersize=4.5, label=f"{len(rows)} {kind}", zorder=3
-        )
-        ax.legend(fontsize="small", handletextpad=0)
-        name_points(ax, x[rows[:MOST_NAMED]], y[rows[:MOST_NAMED]], marked[:MOST_NAMED])
-    labels = {"xlabel": "Predicted from the exposures", "ylabel": "Association with the outcome"}
-    return finish(ax, "Observed against fitted", fit.simulated, **labels)
+    rows = draw_estimates(ax, fit, x, y)
+    ax.axline((0, 0), slope=1, color=GREY, linewidth=1, zorder=0, label="equal")
+    ax.locator_params(nbins=5)
+    xlabel, ylabel = "Predicted from the exposures", "Association with the outcome"
+    finish(ax, "Observed against fitted", fit.simulated, labelled(ax), xlabel=xlabel, ylabel=ylabel)
+    name_points(ax, x[0][rows], y[0][rows], [stats.variants[j] for j in rows])
+    return ax

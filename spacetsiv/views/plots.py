@@ -28,19 +28,25 @@ from spacetsiv.views.diagnostic_plots import (  # noqa: F401
     plot_leave_one_out,
     plot_strength,
 )
-from .display import METHODS, joined
+from .display import METHODS
 from .forest import plot_forest  # noqa: F401
-from .locus import plot_locus, plot_scatter  # noqa: F401
+from .lettering import label_size, room, shortened, small_size
+from .locus import plot_locus  # noqa: F401
 from .pleiotropy import plot_fitted, plot_probabilities  # noqa: F401
+from .scatter import plot_scatter  # noqa: F401
 from spacetsiv.views.style import (
     BLUE,
     COLOURS,
+    COLUMN_NAMES,
     GREY,
     MARKERS,
     RED,
     axes,
     finish,
-    legend_beside,
+    labelled,
+    log_scale,
+    name_columns,
+    name_rows,
     plain,
     window,
 )
@@ -83,9 +89,26 @@ def plot_profile(
     limits: tuple[float, float] | None = None,
     ax: "Axes | None" = None,
 ) -> "Axes":
-    """Q against one effect, minimised over the others in `support`, with the set below the cut.
+    """Q against one effect, minimised over the others, with its confidence set.
 
-    `exposure` is the first in the support by default, and `limits` is the range of effects.
+    Parameters
+    ----------
+    stats : the summary statistics.
+    support : the exposures that may act.
+    exposure : the one to profile; by default the first in the support.
+    alpha : the level of the test.
+    limits : the range of effects to show.
+    ax : the axes to draw on; by default, those of a new figure.
+
+    Returns
+    -------
+    The Matplotlib `Axes`; their first line is the profile.
+
+    Examples
+    --------
+    >>> stats = st.models.dgp1().simulate(5000, seed=0)
+    >>> st.plots.plot_profile(stats, ["X1", "X2"], "X2").get_xlabel()
+    'Effect of X2'
     """
     check_stats(stats)
     if not len(chosen := stats.locate(support)):
@@ -96,16 +119,15 @@ def plot_profile(
     grid = np.linspace(low, high, 301)
     values, ax = profile(stats, support, name, grid), axes(ax)
     ax.plot(grid, values, color=BLUE, label="Q")
-    ax.axhline(cut, color=RED, linestyle="--", label=f"cut at α = {alpha:g}")
+    ax.axhline(cut, color=RED, linestyle="--", label=f"critical value at α = {alpha:g}")
     for k, (a, b) in enumerate(confidence_sets(stats, support, alpha)[name].intervals):
         if a < high and b > low:
             label = None if k else "confidence set"
             ax.axvspan(max(a, low), min(b, high), color=BLUE, alpha=0.12, linewidth=0, label=label)
-    ax.legend(fontsize="small")
     top = max(min(values.max(), 4 * cut), 1.3 * cut, 1.5 * values.min()) * 1.05
     ax.set(xlim=(low, high), ylim=(0, top))
-    xlabel = f"Effect of {plain(name)}"
-    return finish(ax, "Profile of Q", stats.simulated, xlabel=xlabel, ylabel="Q")
+    xlabel = f"Effect of {name}"
+    return finish(ax, "Profile of Q", stats.simulated, labelled(ax), xlabel=xlabel, ylabel="Q")
 
 # %% ../../nbs/api/views/05_plots.ipynb #3e4d8a67
 def plot_region(
@@ -116,9 +138,25 @@ def plot_region(
     limits: Sequence[tuple[float, float]] | None = None,
     ax: "Axes | None" = None,
 ) -> "Axes":
-    """The joint confidence region for a support of two exposures, with its projections.
+    """The joint confidence region for two effects, with its projections.
 
-    `limits` is ((low, high), (low, high)). All other effects are held at zero.
+    Parameters
+    ----------
+    stats : the summary statistics.
+    support : two exposures. All other effects are held at zero.
+    alpha : the level of the test.
+    limits : the ranges to show, as ((low, high), (low, high)).
+    ax : the axes to draw on; by default, those of a new figure.
+
+    Returns
+    -------
+    The Matplotlib `Axes`, with an effect on each axis.
+
+    Examples
+    --------
+    >>> stats = st.models.dgp1().simulate(5000, seed=0)
+    >>> st.plots.plot_region(stats, ["X1", "X2"]).get_title()
+    '95% confidence region (simulated data)'
     """
     check_stats(stats)
     if len(chosen := stats.locate(support)) != 2:
@@ -140,42 +178,67 @@ def plot_region(
     title = f"{100 * (1 - alpha):.6g}% confidence region"
     if values.min() ** 2 > cut:
         title += ": none in view"
-    labels = {"xlabel": f"Effect of {plain(names[0])}", "ylabel": f"Effect of {plain(names[1])}"}
-    return finish(ax, title, stats.simulated, xlim=x[[0, -1]], ylim=y[[0, -1]], **labels)
+    xlabel, ylabel = (f"Effect of {name}" for name in names)
+    return finish(
+        ax, title, stats.simulated, xlim=x[[0, -1]], ylim=y[[0, -1]], xlabel=xlabel, ylabel=ylabel
+    )
 
-# %% ../../nbs/api/views/05_plots.ipynb #52a6a815
+# %% ../../nbs/api/views/05_plots.ipynb #c58df85a
 def _name_supports(ax: "Axes", x: np.ndarray, path: pd.DataFrame) -> None:
-    """Write each step's best support beside its point."""
-    for at, row in zip(x, path.itertuples()):
-        label = plain(joined(row.best)) if len(row.best) <= 3 else f"{len(row.best)} exposures"
-        under = row.cut / 2 < row.statistic <= row.cut  # or the label would cross the cut
+    """Write each step's best support at its point, if the steps are wide enough for names."""
+    size, step = small_size(ax), room(ax)[0] / np.ptp(ax.get_xlim())
+    for at, row in zip(x, path.itertuples() if step > 4 * size else ()):
+        names = list(row.best) or ["none"]
+        lines = [names[0], *(f"+ {name}" for name in names[1:])]
+        lines = lines if len(lines) <= 3 else [str(len(lines)), "exposures"]
+        under = row.cut / 4 < row.statistic <= row.cut  # or the label would cross the cut
         ax.annotate(
-            label.replace(" + ", "\n+ "),
+            "\n".join(plain(shortened(line, step - 1, size, at=0.2)) for line in lines),
             (at, row.statistic),
-            (6, -3 if under else 5),
+            (0, -5 if under else 5),
             textcoords="offset points",
-            fontsize="small",
+            fontsize=size,
+            ha="center",
             va="top" if under else "bottom",
+            bbox=dict(facecolor="white", linewidth=0, pad=0.5),
         )
 
 # %% ../../nbs/api/views/05_plots.ipynb #0100b1da
 def plot_search_path(fit: Fit, ax: "Axes | None" = None) -> "Axes":
-    """The lowest Q at each size searched, or of each support on the lasso path, against the cut."""
+    """The lowest Q at each step of the search, against the critical value.
+
+    Parameters
+    ----------
+    fit : a result of `fit`. A step is a size of support, or a support on the lasso's path.
+    ax : the axes to draw on; by default, those of a new figure.
+
+    Returns
+    -------
+    The Matplotlib `Axes`; their first line holds Q.
+
+    Examples
+    --------
+    >>> fit = st.fit(st.models.dgp1().simulate(5000, seed=0))
+    >>> st.plots.plot_search_path(fit).get_xlabel()
+    'Size of the support'
+    """
     if fit.mc_error is not None:
         raise InputError("Method bayes does not search by size. Use plot_probabilities.")
     ax, path = axes(ax), fit.path.dropna(subset="statistic")
     x = np.arange(len(path)) if fit.method == "l1" else path["size"].to_numpy()
     ax.plot(x, path.statistic, "o-", color=BLUE, label="lowest Q")
     steps = np.c_[x - 0.5, x + 0.5].ravel()
-    ax.plot(steps, np.repeat(path.cut, 2), "--", color=RED, label=f"cut at α = {fit.alpha:g}")
-    _name_supports(ax, x, path)
-    ax.set_yscale("symlog", linthresh=1)
-    ax.set_xticks(x, path["size"])
-    ax.legend(fontsize="small")
+    cut = f"critical value at α = {fit.alpha:g}"
+    ax.plot(steps, np.repeat(path.cut, 2), "--", color=RED, label=cut)
+    log_scale(ax, "y")
+    every = len(x) // 15 + 1  # more numbers would touch
+    ax.set_xticks(x[::every], path["size"][::every])
     heights = np.r_[path.statistic, path.cut]
-    ax.set(xlim=(x[0] - 0.5, x[-1] + 0.9), ylim=(heights.min() / 3, 4 * heights.max()))
+    ax.set(xlim=(x[0] - 0.5, x[-1] + 0.5), ylim=(heights.min() / 5, 5 * heights.max()))
     title = f"{METHODS[fit.method]} path"
-    return finish(ax, title, fit.simulated, xlabel="Size of the support", ylabel="Q")
+    finish(ax, title, fit.simulated, labelled(ax), xlabel="Size of the support", ylabel="Q")
+    _name_supports(ax, x, path)
+    return ax
 
 # %% ../../nbs/api/views/05_plots.ipynb #209ea69d
 def plot_lasso_path(
@@ -184,7 +247,24 @@ def plot_lasso_path(
     loss: str = "paper",
     ax: "Axes | None" = None,
 ) -> "Axes":
-    """Each of the d effects as the penalty falls. The first six to enter are named."""
+    """Each of the d effects as the penalty falls. The first six to enter are named.
+
+    Parameters
+    ----------
+    stats : the summary statistics.
+    penalties, loss : as for `lasso_path`.
+    ax : the axes to draw on; by default, those of a new figure.
+
+    Returns
+    -------
+    The Matplotlib `Axes`, with a line for each exposure that enters.
+
+    Examples
+    --------
+    >>> stats = st.models.dgp1().simulate(5000, seed=0)
+    >>> st.plots.plot_lasso_path(stats, [100, 10, 1]).get_title()
+    'Lasso path (simulated data)'
+    """
     path, ax = lasso_path(stats, penalties, loss).sort_index(ascending=False), axes(ax)
     path = path[path.index > 0]
     entered = (path != 0).sum().sort_values(ascending=False, kind="stable")
@@ -195,14 +275,31 @@ def plot_lasso_path(
         for name, c, m in zip(active, COLOURS, MARKERS)
     ]
     ax.axhline(0, color=GREY, linewidth=0.8)
-    legend_beside(ax, lines, [plain(name) for name in active[:6]])
     ax.set_xscale("log")
     ax.invert_xaxis()
-    return finish(ax, "Lasso path", stats.simulated, xlabel="Penalty λ (falling)", ylabel="Effect")
+    ax.xaxis.set_major_formatter("{x:g}")
+    legend, xlabel = [*zip(lines, active)], "Penalty λ (falling)"
+    return finish(ax, "Lasso path", stats.simulated, legend, xlabel=xlabel, ylabel="Effect")
 
 # %% ../../nbs/api/views/05_plots.ipynb #ad3ff170
 def plot_ld(ld: SummaryStats | pd.DataFrame, ax: "Axes | None" = None) -> "Axes":
-    """A heat map of the signed (m, m) LD, given as a data frame or by statistics made with it."""
+    """A heat map of the signed LD. The variants are named if there is room.
+
+    Parameters
+    ----------
+    ld : an (m, m) data frame of correlations, or summary statistics that were made with one.
+    ax : the axes to draw on; by default, those of a new figure.
+
+    Returns
+    -------
+    The Matplotlib `Axes` that hold the image.
+
+    Examples
+    --------
+    >>> ax = st.plots.plot_ld(pd.DataFrame([[1, -0.4], [-0.4, 1]]))
+    >>> ax.images[0].get_array().shape
+    (2, 2)
+    """
     simulated = isinstance(ld, SummaryStats) and ld.simulated
     if isinstance(ld, SummaryStats):
         if ld.marginal is None or ld.marginal.ld is None:
@@ -211,9 +308,11 @@ def plot_ld(ld: SummaryStats | pd.DataFrame, ax: "Axes | None" = None) -> "Axes"
             )
         ld = pd.DataFrame(ld.marginal.ld, list(ld.variants), list(ld.variants))
     ax, frame = axes(ax, 5.6, 4.6), pd.DataFrame(ld)
-    image = ax.imshow(frame, cmap="RdBu_r", vmin=-1, vmax=1)
-    ax.figure.colorbar(image, ax=ax, label="Correlation r", shrink=0.8)
-    if len(frame) <= 30:
-        ax.set_xticks(range(len(frame)), map(plain, frame.columns), rotation=90, fontsize="x-small")
-        ax.set_yticks(range(len(frame)), map(plain, frame.index), fontsize="x-small")
-    return finish(ax, "LD", simulated, xlabel="Variant", ylabel="Variant")
+    image = ax.imshow(frame, cmap="RdBu_r", vmin=-1, vmax=1, interpolation="none")
+    bar = ax.figure.colorbar(image, cax=ax.inset_axes((1.03, 0.1, 0.04, 0.8)), ticks=[-1, 0, 1])
+    bar.set_label("Correlation r", size=label_size(ax))
+    bar.ax.tick_params(labelsize=small_size(ax))
+    ax.set(xlabel="Variant", ylabel="Variant")
+    if name_columns(ax, frame.columns, beside=True):
+        name_rows(ax, frame.index, share=COLUMN_NAMES)
+    return finish(ax, "LD", simulated)

@@ -19,7 +19,6 @@ import pandas as pd
 
 from ..analysis import diagnostics
 from ..analysis.findings import Findings, data_of
-from ..analysis.regional import region_in
 from ..analysis.result import Fit
 from ..analysis.selection import Selection
 from ..analysis.settings import applies
@@ -30,10 +29,10 @@ from ..robust.credible import OF_NOTE
 from . import plots
 from .display import as_html, joined
 from .forest import forest_for_file
-from .locus import draw_tracks, shown_exposures
+from .locus import locus_for_file
 from .pages import html_table, inert
 from .pleiotropy import bars_of
-from .style import file_axes, quick_axes, save_figure
+from .style import file_axes, save_figure
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -171,7 +170,7 @@ def _posterior(fit: Fit) -> str:
     ax = file_axes(1.3 + 0.22 * sum(map(len, bars_of(fit))))
     html = _image(plots.plot_probabilities(fit, ax), "Probabilities with credible sets")
     if fit.regional:
-        html = _image(plots.plot_locus(fit, ax=file_axes(5.5)), "Signals along the region") + html
+        html = _image(locus_for_file(fit), "Signals along the region") + html
     else:
         html += _fitted(fit)
     priors = diagnostics.prior_sensitivity(fit).head(5).round(2).T
@@ -270,12 +269,8 @@ def write_report(
 def data_parts(fit: Fit) -> dict[str, str]:
     """The parts of a locus's page that need its data, and hold under any prior."""
     parts = {"figure": "", "inputs": _inputs(fit, {})}
-    if fit.regional and (region := region_in(fit._given or data_of(fit))):
-        names = shown_exposures(fit)
-        ax = quick_axes(1.4 + 0.8 * len(names), max(map(len, ["|z| to 100", *names])))
-        parts["figure"] = _image(
-            draw_tracks(ax, region, names, "Signals", fit.simulated), "Signals along the region"
-        )
+    if fit.regional:
+        parts["figure"] = _image(locus_for_file(fit, False), "Signals along the region")
     return parts
 
 

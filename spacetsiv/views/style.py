@@ -6,14 +6,27 @@
 __all__ = []
 
 # %% ../../nbs/api/views/03_style.ipynb #6638ff3c
+import re
 from collections.abc import Iterable, Sequence
+from io import BytesIO
+from pathlib import Path
 from typing import TYPE_CHECKING, BinaryIO
 
 import numpy as np
-from scipy.optimize import isotonic_regression
 
 from ..base.messages import printable
 from ..base.types import Floats, Json
+from spacetsiv.views.lettering import (
+    LEADING,
+    all_shortened,
+    label_size,
+    panel_width,
+    parted,
+    room,
+    small_size,
+    text_width,
+    wrapped,
+)
 
 if TYPE_CHECKING:
     from matplotlib.artist import Artist
@@ -35,37 +48,111 @@ def plain(name: object) -> str:
     """A name that Matplotlib will not read as mathtext."""
     return printable(str(name)).replace("$", r"\$")
 
-# %% ../../nbs/api/views/03_style.ipynb #b5679177
+# %% ../../nbs/api/views/03_style.ipynb #7937d8d7
 def axes(ax: "Axes | None", width: float = 6.4, height: float = 3.8) -> "Axes":
-    """The axes given, or new ones."""
+    """The axes given, or new ones, with text of a size that suits them."""
     if ax is None:
         import matplotlib.pyplot as plt
 
         _, ax = plt.subplots(figsize=(width, height), layout="constrained")
     ax.spines[["top", "right"]].set_visible(False)
+    ax.tick_params(labelsize=small_size(ax))
+    for axis in (ax.xaxis, ax.yaxis):
+        axis.label.set_fontsize(label_size(ax))
+        axis.get_offset_text().set_fontsize(small_size(ax))
     return ax
 
 
-def finish(ax: "Axes", title: str, simulated: bool, **labels: object) -> "Axes":
-    """Set the title, and the labels and limits of the axes."""
-    if simulated:
-        title += " (simulated data)"
-    ax.set_title(title, fontsize="medium", wrap=True)
-    ax.set(**labels)
-    return ax
-
-
-def legend_beside(
-    ax: "Axes",
-    handles: "Sequence[Artist] | None" = None,
-    labels: Sequence[str] | None = None,
-    gap: float = 0.0,
-) -> None:
-    """Put a legend to the right of the axes; by default, of everything that has a label."""
-    entries = () if handles is None else (handles, labels)
-    ax.legend(
-        *entries, loc="upper left", bbox_to_anchor=(1 + gap, 1), frameon=False, fontsize="small"
+def _legend(ax: "Axes", entries: "Sequence[tuple[Artist, str]]", width: float) -> float:
+    """Draw a legend above the axes, in as many columns as fit, and return its height."""
+    size, (handles, labels) = small_size(ax), zip(*entries)
+    beside = 3.2 * size  # a handle and the gaps around it
+    texts = all_shortened(labels, width - beside, size)
+    widths = np.array([text_width(text, size) + beside for text in texts])
+    fitting = (
+        count
+        for count in range(len(texts), 0, -1)
+        if sum(column.max() for column in np.array_split(widths, count)) <= width
     )
+    count = next(fitting, 1)
+    style: dict[str, Json] = dict(handlelength=1.6, handletextpad=0.5, columnspacing=1.1)
+    style |= dict(borderpad=0, borderaxespad=0.4, labelspacing=0.3, frameon=False, fontsize=size)
+    place: dict[str, Json] = dict(loc="lower center", bbox_to_anchor=(0.5, 1), ncols=count)
+    ax.legend(handles, list(map(plain, texts)), **place, **style)
+    return size * (0.3 + 1.1 * LEADING * np.ceil(len(texts) / count))
+
+# %% ../../nbs/api/views/03_style.ipynb #8be6c4e4
+def finish(
+    ax: "Axes",
+    title: str,
+    simulated: bool,
+    legend: "Sequence[tuple[Artist, str]]" = (),
+    above: float = 0.0,
+    **labels: object,
+) -> "Axes":
+    """Set the title, the legend, and the labels and limits of the axes. No text is mathtext.
+
+    `above` is the height, in points, of what is already drawn between the axes and the title.
+    """
+    size = label_size(ax)
+
+    def fitted(text: object, length: float) -> str:
+        return "\n".join(map(plain, wrapped(str(text), length, size)))
+
+    def write(width: float, height: float) -> None:
+        pad = above + (_legend(ax, legend, width) if legend else 0) + 0.6 * size
+        whole = fitted(title + " (simulated data)" * simulated, width)
+        if simulated and "\n" in whole:
+            whole = f"{fitted(title, width)}\n(simulated data)"
+        ax.set_title(whole, fontsize=size, pad=pad, y=1)
+        lengths = {"xlabel": width, "ylabel": height}
+        ax.set(**{key: fitted(labels[key], lengths[key]) for key in lengths if key in labels})
+
+    ax.set(**{key: value for key, value in labels.items() if not key.endswith("label")})
+    write(0.85 * panel_width(ax), np.inf)  # a guess, as the text itself takes room
+    width, height = room(ax)
+    write(width - LEADING * size, height)
+    return ax
+
+
+def labelled(ax: "Axes") -> "list[tuple[Artist, str]]":
+    """Everything that was drawn with a label, for a legend."""
+    return list(zip(*ax.get_legend_handles_labels()))
+
+# %% ../../nbs/api/views/03_style.ipynb #45746b0e
+ROW_NAMES, COLUMN_NAMES = 0.5, 0.22  # the longest names, as shares of a panel's width
+
+
+def name_rows(
+    ax: "Axes",
+    names: Iterable[str],
+    suffixes: Iterable[str] | None = None,
+    share: float = ROW_NAMES,
+) -> None:
+    """Name the rows 0, 1, and so on, each with a suffix that is never shortened."""
+    size, texts = small_size(ax), list(map(str, names))
+    ends = [""] * len(texts) if suffixes is None else list(suffixes)
+    taken = max((text_width(end.split("\n")[0], size) for end in ends), default=0)
+    texts = all_shortened(texts, share * panel_width(ax) - taken, size)
+    ax.set_yticks(range(len(texts)), [plain(text) + end for text, end in zip(texts, ends)])
+
+
+def name_columns(ax: "Axes", names: Iterable[str], beside: bool = False) -> bool:
+    """Name the columns if they fit, and say whether. `beside` leaves room to name rows too."""
+    size, texts = small_size(ax), list(map(str, names))
+    texts = all_shortened(texts, COLUMN_NAMES * panel_width(ax), size)
+    longest = max(text_width(text, size) for text in texts)
+    if fits := 1.1 * size * len(texts) <= room(ax)[0] - beside * longest:
+        ax.set_xticks(range(len(texts)), map(plain, texts), rotation=90)
+    else:
+        ax.locator_params(axis="both" if beside else "x", integer=True)
+    return fits
+
+
+def log_scale(ax: "Axes", which: str) -> None:
+    """Make the axis "x" or "y" logarithmic above 1, and linear below."""
+    getattr(ax, f"set_{which}scale")("symlog", linthresh=1)
+    getattr(ax, f"{which}axis").set_major_formatter("{x:,.10g}")
 
 # %% ../../nbs/api/views/03_style.ipynb #2ab86a84
 def window(values: Iterable[float], margin: float = 0.15) -> tuple[float, float]:
@@ -74,53 +161,63 @@ def window(values: Iterable[float], margin: float = 0.15) -> tuple[float, float]
     pad = margin * (max(finite) - min(finite)) or max(abs(finite[0]), 1.0)
     return min(finite) - pad, max(finite) + pad
 
-# %% ../../nbs/api/views/03_style.ipynb #502ac843
-ROOM, LINE = (
-    0.3,
-    0.055,
-)  # the width of a column of names, and the height of one, as shares of the axes
+# %% ../../nbs/api/views/03_style.ipynb #40365fc6
+NAME_SHARE = 0.3  # of the axes' width, at most, for a column of names
 
 
 def name_points(ax: "Axes", x: Floats, y: Floats, names: Sequence[str]) -> None:
-    """Name some points of a finished plot with linear axes."""
+    """Name some points of a finished plot with linear axes; the first ones, if not all fit."""
     (left, right), (bottom, top) = ax.get_xlim(), ax.get_ylim()
-    heights, on_left = (y - bottom) / (top - bottom), x < (left + right) / 2
-    ax.set_xlim(
-        left - ROOM * (right - left) * on_left.any(),
-        right + ROOM * (right - left) * (~on_left).any(),
-    )
-    for side, edge, align in ((on_left, 0.01, "left"), (~on_left, 0.99, "right")):
-        order = np.flatnonzero(side)[np.argsort(heights[side])]
-        steps = LINE * np.arange(len(order))  # the nearest heights that are a line apart
-        places = isotonic_regression(heights[order] - steps).x if len(order) else steps
-        places = np.clip(places, LINE, 1 - LINE * len(order)) + steps
-        line = dict(arrowstyle="-", color=GREY, linewidth=0.5, relpos=(align == "left", 0.5))
-        style: dict[str, Json] = dict(ha=align, va="center", fontsize="x-small", arrowprops=line)
-        style["bbox"] = dict(facecolor="white", linewidth=0, pad=1)
-        for k, place in zip(order, places):
+    size, (width, height) = small_size(ax), room(ax)
+    line, texts = 1.1 * LEADING * size / height, all_shortened(names, NAME_SHARE * width, size)
+    on_left = x < (left + right) / 2
+    sides = [np.flatnonzero(side)[: int(1 / line)] for side in (on_left, ~on_left)]
+    shares = [max((text_width(texts[k], size) + size for k in own), default=0) for own in sides]
+    scale = (right - left) / (width - sum(shares))
+    ax.set(xlim=(left - scale * shares[0], right + scale * shares[1]), ylim=(bottom, top))
+    for own, edge, align in zip(sides, (0.01, 0.99), ("left", "right")):
+        places = parted((y[own] - bottom) / (top - bottom), np.full(len(own), line), 1)
+        lead = dict(arrowstyle="-", color=GREY, linewidth=0.5, relpos=(align == "left", 0.5))
+        style: dict[str, Json] = dict(ha=align, va="center", fontsize=size, arrowprops=lead)
+        style |= dict(bbox=dict(facecolor="white", linewidth=0, pad=0.5), in_layout=False)
+        for k, place in zip(own, places):
             ax.annotate(
-                plain(names[k]), (x[k], y[k]), (edge, place), textcoords="axes fraction", **style
+                plain(texts[k]), (x[k], y[k]), (edge, place), textcoords="axes fraction", **style
             )
 
-# %% ../../nbs/api/views/03_style.ipynb #fc72fb2c
-def file_axes(height: float = 3.8) -> "Axes":
-    """Axes on a figure that is only ever saved."""
+# %% ../../nbs/api/views/03_style.ipynb #7302bad3
+PAGE = 7.0  # inches: the full width of a journal's page
+
+
+def file_axes(height: float = 3.8, width: float = PAGE) -> "Axes":
+    """Axes on a figure of so many inches that is only ever saved."""
     from matplotlib.figure import Figure
 
-    return Figure((7, height), layout="constrained").subplots()
+    return Figure((width, height), layout="constrained").subplots()
+
+# %% ../../nbs/api/views/03_style.ipynb #c020faf3
+PRINT_DPI = 300  # the least that journals take for the images in a vector file
+_FONTS = {"svg.fonttype": "none", "pdf.fonttype": 42, "ps.fonttype": 42, "svg.hashsalt": "figure"}
+_UNDATED = {"svg": {"Date": None}, "pdf": {"CreationDate": None}, "eps": None, "ps": None}
 
 
-def quick_axes(height: float, letters: int) -> "Axes":
-    """The same with fixed margins, for labels of so many letters: it is drawn once, not twice."""
-    from matplotlib.figure import Figure
+def save_figure(
+    ax: "Axes", target: str | Path | BinaryIO, dpi: int, format: str | None = None
+) -> None:
+    """Save the figure that holds these axes, by default in the format of the file's suffix."""
+    from matplotlib import rc_context
 
-    left = min(0.2 + 0.095 * letters, 4)  # inches
-    width = left + 6
-    return Figure((width, height)).add_axes(
-        (left / width, 0.55 / height, 5.8 / width, 1 - 0.9 / height)
-    )
-
-
-def save_figure(ax: "Axes", target: str | BinaryIO, dpi: int, format: str | None = None) -> None:
-    """Save the figure that holds these axes."""
-    ax.figure.canvas.figure.savefig(target, dpi=dpi, format=format)
+    figure, content = ax.figure.figure, BytesIO()
+    kind = (format or (Path(target).suffix[1:] if isinstance(target, str | Path) else "")).lower()
+    if kind not in _UNDATED:
+        return figure.savefig(target, dpi=dpi, format=format)
+    before = [(own, own.get_position(original=True)) for own in figure.axes if own.get_in_layout()]
+    with rc_context(_FONTS):
+        figure.savefig(content, dpi=max(dpi, PRINT_DPI), format=kind, metadata=_UNDATED[kind])
+    for own, position in before:  # a layout depends a little on where it starts
+        own.set_position(position)
+        own.set_in_layout(True)
+    data = content.getvalue()
+    if kind.endswith("ps"):  # PostScript has no option to leave the date out
+        data = re.sub(rb"%%CreationDate: .*\n", b"", data, count=1)
+    Path(target).write_bytes(data) if isinstance(target, str | Path) else target.write(data)
