@@ -125,15 +125,15 @@ def draw_key(ax: "Axes", groups: list[list[Entry]], width: float) -> float:
 
     size, placed, x, line = small_size(ax), [], 0.0, 0
     for group in groups:
-        leads = [size * (0 if s is None else 2.1 if s["ls"] else 1.1) for s, _ in group]
+        leads = [size * (0 if s is None else 2.1 if s["ls"] else 1.05) for s, _ in group]
         texts = [shortened(text, width - 3 * size, size) for _, text in group]
-        lengths = [lead + text_width(text, size) + 0.5 * size for lead, text in zip(leads, texts)]
+        lengths = [lead + text_width(text, size) + 0.25 * size for lead, text in zip(leads, texts)]
         for k, (sample, _) in enumerate(group):
             if x and x + (lengths[k] if k else sum(lengths)) > width:
                 x, line = 0, line + 1
             placed.append((sample, texts[k], x, leads[k], line))
             x += lengths[k]
-        x += 0.5 * size
+        x += 0.7 * size
     corner = ScaledTranslation(0, 1, ax.transAxes)
     where = Affine2D().scale(1 / INCH) + ax.figure.dpi_scale_trans + corner
     common: dict[str, Json] = dict(transform=where, clip_on=False, in_layout=False, label="_key")

@@ -17,6 +17,7 @@ import numpy as np
 from ..base.messages import printable
 from ..base.types import Floats, Json
 from spacetsiv.views.lettering import (
+    INCH,
     LEADING,
     all_shortened,
     label_size,
@@ -67,8 +68,8 @@ def _legend(ax: "Axes", entries: "Sequence[tuple[Artist, str]]", width: float) -
     """Draw a legend above the axes, in as many columns as fit, and return its height."""
     size, (handles, labels) = small_size(ax), zip(*entries)
     beside = 3.2 * size  # a handle and the gaps around it
-    texts = all_shortened(labels, width - beside, size)
-    widths = np.array([text_width(text, size) + beside for text in texts])
+    texts = [wrapped(label, width - beside, size) for label in labels]
+    widths = np.array([max(text_width(line, size) for line in own) + beside for own in texts])
     fitting = (
         count
         for count in range(len(texts), 0, -1)
@@ -78,8 +79,8 @@ def _legend(ax: "Axes", entries: "Sequence[tuple[Artist, str]]", width: float) -
     style: dict[str, Json] = dict(handlelength=1.6, handletextpad=0.5, columnspacing=1.1)
     style |= dict(borderpad=0, borderaxespad=0.4, labelspacing=0.3, frameon=False, fontsize=size)
     place: dict[str, Json] = dict(loc="lower center", bbox_to_anchor=(0.5, 1), ncols=count)
-    ax.legend(handles, list(map(plain, texts)), **place, **style)
-    return size * (0.3 + 1.1 * LEADING * np.ceil(len(texts) / count))
+    legend = ax.legend(handles, [plain("\n".join(own)) for own in texts], **place, **style)
+    return 0.6 * size + legend.get_window_extent().height * INCH / ax.figure.dpi
 
 # %% ../../nbs/api/views/03_style.ipynb #8be6c4e4
 def finish(
@@ -145,7 +146,7 @@ def name_columns(ax: "Axes", names: Iterable[str], beside: bool = False) -> bool
     if fits := 1.1 * size * len(texts) <= room(ax)[0] - beside * longest:
         ax.set_xticks(range(len(texts)), map(plain, texts), rotation=90)
     else:
-        ax.locator_params(axis="both" if beside else "x", integer=True)
+        ax.locator_params(axis="both" if beside else "x", integer=True, nbins=5)
     return fits
 
 
