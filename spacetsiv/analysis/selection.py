@@ -72,17 +72,19 @@ def _swaps(supports: set[tuple[int, ...]]) -> set[tuple[int, int]]:
 # %% ../../nbs/api/analysis/06_selection.ipynb #5b25be43
 @dataclass(frozen=True, eq=False, repr=False)
 class Selection:
-    """What holds over all accepted supports up to a size, for d exposures.
+    """What holds over all accepted supports up to a size.
 
     Attributes
     ----------
-    table : a row for each exposure, with its set (lower, upper, intervals, shape), `pvalue` for
-        "it can be left out" among the supports that compete, and `pvalue_any` among all
-        supports, identified or not.
-    accepted : the supports that the sets are taken over, by size.
-    always : the exposures that are in every one of them.
+    table : each exposure's confidence set and p-values, as `selection_inference` describes them.
+    accepted, always : a table of those supports, by size, and the exposures that are in them all.
     interchangeable : pairs of exposures that replace each other in two minimal supports.
     max_size, alpha, simulated, notes : the settings, and what was assumed.
+
+    Examples
+    --------
+    >>> st.selection_inference(st.models.dgp1().draw(5000, seed=0), 2).always
+    ('X1', 'X2')
     """
 
     table: pd.DataFrame
@@ -95,7 +97,17 @@ class Selection:
     notes: tuple[str, ...]
 
     def to_dict(self) -> dict[str, Json]:
-        """The result as strict JSON values, with infinities written as in `Fit.to_dict`."""
+        """The result as strict JSON values, with infinities written as in `Fit.to_dict`.
+
+        Returns
+        -------
+        A dict of the attributes, with the rows of `table` by exposure.
+
+        Examples
+        --------
+        >>> st.selection_inference(st.models.dgp1().draw(5000, seed=0), 2).to_dict()["always"]
+        ['X1', 'X2']
+        """
         return to_json(vars(self) | {"table": self.table.to_dict("index")})
 
     def __repr__(self) -> str:
@@ -168,7 +180,7 @@ def _select(rules: Rules, max_size: int) -> Selection:
         table, accepted, always, pairs, max_size, rules.alpha, stats.simulated, tuple(notes)
     )
 
-# %% ../../nbs/api/analysis/06_selection.ipynb #b8bf6c8a
+# %% ../../nbs/api/analysis/06_selection.ipynb #868479d0
 def selection_inference(
     stats: SummaryStats,
     max_size: int,
@@ -179,11 +191,30 @@ def selection_inference(
     overdispersion: bool | float = False,
     progress: bool = True,
 ) -> Selection:
-    """Confidence sets and p-values for all d exposures that allow for the choice of support.
+    """Post-selection inference: confidence sets and p-values that allow for the search.
 
     They hold jointly at level `alpha` if the instruments are valid, there are at most `max_size`
-    causes, and (with `require_identified`) the true support is identified. The test has m
-    degrees of freedom. The other arguments are those of `fit`.
+    causes, and (with `require_identified`) the true support is identified. An exposure's statistic
+    is the lowest Q of any support without it, against the chi-squared on m degrees of freedom.
+
+    Parameters
+    ----------
+    stats : summary statistics of m instruments and d exposures.
+    max_size : the most causes that there may be, chosen before seeing the data.
+    alpha, require_identified, bounds, overdispersion, progress : as in `fit`.
+
+    Returns
+    -------
+    A `Selection`, whose `table` has a row for each exposure. `lower`, `upper`, `intervals` and
+    `shape` give its set. `pvalue` tests that it can be left out, among the supports that compete;
+    `pvalue_any` does so among all supports, identified or not.
+
+    Examples
+    --------
+    >>> stats = st.models.dgp1().draw(5000, seed=0)  # simulated: X1 and X2 have effects 1 and 2
+    >>> table = st.selection_inference(stats, max_size=2).table
+    >>> table.index[table.pvalue < 0.05].tolist()
+    ['X1', 'X2']
     """
     check_stats(stats)
     stats = inflation_of(stats, overdispersion).apply(stats)

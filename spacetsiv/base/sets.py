@@ -15,20 +15,10 @@ from .messages import number
 
 # %% ../../nbs/api/base/07_sets.ipynb #73d1cfa2
 @dataclass(frozen=True)
-class ConfidenceSet:
+class Intervals:
     """A union of disjoint closed `intervals`, as (low, high) pairs in rising order."""
 
     intervals: tuple[tuple[float, float], ...]
-
-    @classmethod
-    def union(cls, pieces: Iterable[tuple[float, float]]) -> "ConfidenceSet":
-        """The set that these (low, high) pairs cover together."""
-        merged: list[tuple[float, float]] = []
-        for low, high in sorted(pieces):
-            if merged and low <= merged[-1][1]:
-                low, high = merged[-1][0], max(high, merged.pop()[1])
-            merged.append((float(low), float(high)))
-        return cls(tuple(merged))
 
     @property
     def lower(self) -> float:
@@ -57,3 +47,44 @@ class ConfidenceSet:
         return ", or ".join(
             number(a) if a == b else f"{number(a)} to {number(b)}" for a, b in self.intervals
         )
+
+# %% ../../nbs/api/base/07_sets.ipynb #2078b284
+@dataclass(frozen=True)
+class ConfidenceSet(Intervals):
+    """The effects that a test does not reject. `value in found` asks whether one is among them.
+
+    Attributes
+    ----------
+    intervals : disjoint closed intervals, as (low, high) pairs in rising order, perhaps infinite.
+
+    Examples
+    --------
+    >>> found = st.confidence_sets(st.models.dgp1().draw(5000, seed=0), ["X1", "X2"])["X1"]
+    >>> found.shape, 1 in found, 0 in found
+    ('interval', True, False)
+    """
+
+    @classmethod
+    def union(cls, pieces: Iterable[tuple[float, float]]) -> "ConfidenceSet":
+        """The set that some intervals cover together.
+
+        Parameters
+        ----------
+        pieces : (low, high) pairs, in any order.
+
+        Returns
+        -------
+        A `ConfidenceSet`, in which pieces that touch or overlap are merged.
+
+        Examples
+        --------
+        >>> from spacetsiv.base.sets import ConfidenceSet
+        >>> ConfidenceSet.union([(2, 4), (-1, 0), (1, 3)]).intervals
+        ((-1.0, 0.0), (1.0, 4.0))
+        """
+        merged: list[tuple[float, float]] = []
+        for low, high in sorted(pieces):
+            if merged and low <= merged[-1][1]:
+                low, high = merged[-1][0], max(high, merged.pop()[1])
+            merged.append((float(low), float(high)))
+        return cls(tuple(merged))

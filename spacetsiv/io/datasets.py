@@ -115,9 +115,22 @@ def _objects(file: Path) -> dict[str, Json]:
     except Exception as error:
         raise InputError(f"{file} is not a readable R data file ({error!r}). Replace it.") from None
 
-# %% ../../nbs/api/io/07_datasets.ipynb #831e5ce9
+# %% ../../nbs/api/io/07_datasets.ipynb #66477d1f
 def available(name: str) -> bool:
-    """Whether the file of "prostate", "lipids" or "glp1r" is at hand, with no download."""
+    """Whether a data set can be loaded without a download.
+
+    Parameters
+    ----------
+    name : "prostate", "lipids" or "glp1r".
+
+    Returns
+    -------
+    True if its file is in the folder `SPACETSIV_DATA` or in the cache. Its hash is not checked.
+
+    Examples
+    --------
+    >>> at_hand = [name for name in ("prostate", "lipids") if st.datasets.available(name)]
+    """
     return any(place.is_file() for place in _places(check_choice(name, "name", list(_REMOTES))))
 
 # %% ../../nbs/api/io/07_datasets.ipynb #5674cc28
@@ -136,9 +149,21 @@ def _frame(table: Json) -> pd.DataFrame:
 def load_prostate(path: str | Path | None = None, verify: bool = True) -> Study:
     """29 variants near MSMB, the expression of 14 genes, and prostate cancer.
 
-    A teaching example, not a finding: the block was chosen for its strong outcome signal. The
-    source has no sample sizes; 620 is from its example and 140,000 from the study's title. The
-    LD is from 503 people, which `stats(ld_size=503)` allows for.
+    A teaching example, not a finding: the block was chosen for its strong outcome signal.
+
+    Parameters
+    ----------
+    path : the file or its folder. By default `SPACETSIV_DATA`, the cache, or else a download.
+    verify : whether the file must have the pinned hash. A download always must.
+
+    Returns
+    -------
+    A `Study` with LD from 503 people, which `stats(ld_size=503)` allows for. The source has no
+    sample sizes; 620 is from its example and 140,000 from the study's title.
+
+    Examples
+    --------
+    >>> stats = st.datasets.load_prostate().stats(ld_size=503)  # doctest: +SKIP
     """
     objects, rows = _objects(_file("prostate", path, verify)), slice(158, 187)
     data = {key.removeprefix("GTEx.PrCa."): value for key, value in objects.items()}
@@ -175,8 +200,20 @@ def _kept_tables(file: Path, keys: list[str], cache: Path) -> list[pd.DataFrame]
 def load_lipids(path: str | Path | None = None, verify: bool = True) -> Study:
     """144 independent variants, HDL, LDL and triglycerides, and coronary heart disease.
 
-    One variant is missing for the outcome. Only the outcome has sample sizes. The first call
-    takes about half a minute, and keeps the two tables in the cache.
+    The first call takes about half a minute, and keeps the two tables in the cache.
+
+    Parameters
+    ----------
+    path : the file or its folder. By default `SPACETSIV_DATA`, the cache, or else a download.
+    verify : whether the file must have the pinned hash. A download always must.
+
+    Returns
+    -------
+    A `Study` without LD. Only the outcome has sample sizes, and it lacks one variant.
+
+    Examples
+    --------
+    >>> fit = st.fit(st.datasets.load_lipids().stats(), "bayes")  # doctest: +SKIP
     """
     file, cache = _file("lipids", path, verify), _places("lipids")[-1].parent
     exposures, outcome = _kept_tables(file, ["mv_exposure_dat", "mv_outcome_dat"], cache)
@@ -186,7 +223,7 @@ def load_lipids(path: str | Path | None = None, verify: bool = True) -> Study:
     credit = f"Lipids and coronary disease: {studies}, through TwoSampleMR"
     return Study(read_gwas(exposures), read_gwas(outcome), None, None, None, None, credit)
 
-# %% ../../nbs/api/io/07_datasets.ipynb #06152d44
+# %% ../../nbs/api/io/07_datasets.ipynb #e270425a
 TISSUES = {
     "brain": "brain caudate",
     "hypothalamus": "hypothalamus",
@@ -200,13 +237,26 @@ TISSUES = {
     "thyroid": "thyroid",
 }
 
-
+# %% ../../nbs/api/io/07_datasets.ipynb #06152d44
 def load_glp1r(path: str | Path | None = None, verify: bool = True) -> Study:
     """The paper's application: 851 variants, GLP1R expression in 10 `TISSUES`, coronary disease.
 
-    It has the authors' settings: n = 838 for every tissue, the mean n of the outcome, a
-    correlation of 0.7 between the two brain and between the two heart tissues, and the LD made
-    symmetric. The file is already harmonised. This loader has not been run on the real file.
+    This loader has not been run on the real file.
+
+    Parameters
+    ----------
+    path : the file or its folder. By default `SPACETSIV_DATA`, the cache, or else a download.
+    verify : whether the file must have the pinned hash. A download always must.
+
+    Returns
+    -------
+    A `Study`, already harmonised, with the authors' settings: n = 838 for every tissue, the mean n
+    of the outcome, a correlation of 0.7 between the two brain and between the two heart tissues,
+    and the LD made symmetric.
+
+    Examples
+    --------
+    >>> stats = st.datasets.load_glp1r().stats(top_k=2)  # doctest: +SKIP
     """
     data = _objects(_file("glp1r", path, verify))
     try:

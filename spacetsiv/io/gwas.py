@@ -36,7 +36,7 @@ def _usable_rows(gwas: Gwas, narrowed: bool, notes: list[str]) -> pd.DataFrame:
         notes.append(warn(f"Dropped {count} of {gwas.name} because {reason}: {names}."))
     return gwas.table[gwas.table.reason == ""]
 
-# %% ../../nbs/api/io/01_gwas.ipynb #5a8b66fb
+# %% ../../nbs/api/io/01_gwas.ipynb #132cf955
 def read_gwas(
     path: Table,
     *,
@@ -45,21 +45,30 @@ def read_gwas(
     columns: Mapping[str, str | None] | None = None,
     format: str | None = None,
 ) -> pd.DataFrame:
-    """Read one file of summary statistics (text, Parquet or a workbook) into the standard table.
+    """Read one file of summary statistics into the standard table.
 
-    Rows that cannot be used are left out with a warning. `attrs` holds the `format` that was
-    recognised, the genome `build` if it is known, the `notes`, and all `dropped` rows as
-    (variant, trait, reason). Effects that are derived from z-scores are in standard deviations of
-    the trait. If there are no frequencies, they are per standard deviation of the genotype, and
-    the extra columns `z` and `per_genotype_sd` say so.
+    Rows that cannot be used are left out with a warning. Effects that are derived from z-scores are
+    in standard deviations of the trait. If there are no frequencies, they are per standard
+    deviation of the genotype, and the extra columns `z` and `per_genotype_sd` say so.
 
     Parameters
     ----------
-    path : a file or a data frame.
-    region : keep only "chromosome:start-end", in the file's own build.
-    variants : keep only these names.
+    path : a file (text, Parquet or a workbook) or a data frame.
+    region, variants : keep only "chromosome:start-end" in the file's own build, or these names.
     columns : from roles, such as "beta", to the file's columns; None ignores a column.
     format : a name from `known_formats`, if the header is ambiguous.
+
+    Returns
+    -------
+    A data frame with a row for each variant and trait: `snp`, `chr`, `pos`, `effect_allele`,
+    `other_allele`, `beta`, `se`, `eaf`, `n` and `exposure`. Its `attrs` hold the `format`, the
+    genome `build` or None, the `notes`, and the `dropped` rows as (variant, trait, reason).
+
+    Examples
+    --------
+    >>> made_up = pd.DataFrame({"SNP": ["rs1"], "EA": "a", "OA": "g", "BETA": 0.2, "SE": 0.05})
+    >>> st.read_gwas(made_up)[["snp", "effect_allele", "beta"]].values.tolist()
+    [['rs1', 'A', 0.2]]
     """
     reading = open_gwas(path, Hints(columns or {}, format))
     gwas = load_gwas(reading, wanted_rows(region, variants))

@@ -41,15 +41,17 @@ class Inspection:
 
     Attributes
     ----------
-    name, format : the file, and the declared format or other kind of input that it was read as.
-    columns : a row for each column: its `role` (empty if it is unused), `why`, and an `example`.
-    counted, why : the allele that the signs refer to, and the reason for thinking so.
+    name, format, build : the file, what it was read as, and its genome build or None.
+    columns : a row for each `column`: an `example`, its `role` (empty if it is unused) and `why`.
+    counted, why : the effect allele, which the signs refer to, and the reason for thinking so.
     certainty : "stated", "usual" or "guess"; empty if there are no alleles.
-    traits : the number of usable rows of each trait.
-    build : the genome build, or None if nothing states it.
-    rows : the number of rows read, one for each variant and trait.
-    left_out : how many of those cannot be used, by reason.
+    rows, traits, left_out : the number of rows; the usable ones by trait; the others by reason.
     notes : what was assumed or derived.
+
+    Examples
+    --------
+    >>> st.inspect(st.simulate_locus(seed=0).outcome).counted
+    'effect_allele'
     """
 
     name: str
@@ -65,7 +67,17 @@ class Inspection:
     notes: tuple[str, ...]
 
     def to_dict(self) -> dict[str, Json]:
-        """The same as plain values, for JSON."""
+        """The same as plain values, for JSON.
+
+        Returns
+        -------
+        A dict of the attributes, with `columns` as a list of rows.
+
+        Examples
+        --------
+        >>> st.inspect(st.simulate_locus(seed=0).outcome).to_dict()["rows"]
+        12
+        """
         return to_json(vars(self))
 
     def __repr__(self) -> str:
@@ -177,6 +189,16 @@ def inspect(
     ----------
     path : a file or a data frame.
     region, columns, format : as in `read_gwas`.
+
+    Returns
+    -------
+    An `Inspection`, which prints each column's role, the effect allele, and what was left out.
+
+    Examples
+    --------
+    >>> made_up = pd.DataFrame({"SNP": ["rs1"], "EA": "A", "OA": "G", "BETA": 0.2, "SE": 0.05})
+    >>> st.inspect(made_up).columns.role.tolist()
+    ['snp', 'effect_allele', 'other_allele', 'beta', 'se']
     """
     wanted = wanted_rows(region, None)
     file = Path(path).expanduser() if isinstance(path, PathLike) else None

@@ -127,7 +127,7 @@ def _jacobi(a: Floats, vectors: Floats) -> None:
 # %% ../../nbs/api/kernels/06_lockstep.ipynb #e3c52645
 Space = namedtuple(  # type: ignore[misc]
     "Space",
-    "a whitened spread scaled mixed spun j turned u omega cor curvature span metric basis half "
+    "a whitened se scaled mixed spun j turned u omega cor curvature span metric basis half "
     "hessian tangent vectors factor v gradient w trial step proposal best",
 )
 
@@ -139,13 +139,13 @@ def _space(p: int, q: int, m: int) -> Space:
 
 # %% ../../nbs/api/kernels/06_lockstep.ipynb #4d5aecce
 @njit(**_INNER)
-def _statistic(s: Space, patterns: Floats) -> Lanes:
+def _statistic(s: Space, variant_cors: Floats) -> Lanes:
     """Q at the trial point. Leaves the factor of Omega and u behind."""
     p, m, _ = s.a.shape
     _product(s.trial, s.basis, s.v, 1)
     for k in range(p):
         for i in range(m):
-            put(s.scaled, k, i, get(s.v, 0, k) * get(s.spread, k, i))
+            put(s.scaled, k, i, get(s.v, 0, k) * get(s.se, k, i))
     _product(s.cor, s.scaled, s.mixed, p)
     for i in range(m):
         own, residual = get(s.scaled, 0, i), every(0.0)
@@ -157,7 +157,7 @@ def _statistic(s: Space, patterns: Floats) -> Lanes:
                 s.omega,
                 i,
                 h,
-                total * patterns[1, i, h] + own * get(s.mixed, 0, h) * patterns[0, i, h],
+                total * variant_cors[1, i, h] + own * get(s.mixed, 0, h) * variant_cors[0, i, h],
             )
         for k in range(p):
             residual += get(s.v, 0, k) * get(s.a, k, i)
@@ -166,35 +166,35 @@ def _statistic(s: Space, patterns: Floats) -> Lanes:
 
 
 @njit(**_INNER)
-def _spin(pattern: Floats, rows: Floats, k: int, out: Floats) -> None:
-    """out[k] = pattern @ rows[k]."""
+def _spin(variant_cor: Floats, rows: Floats, k: int, out: Floats) -> None:
+    """out[k] = variant_cor @ rows[k]."""
     m = rows.shape[1]
     for i in range(0, m, 4):
         first = second = third = fourth = every(0.0)
         for h in range(m):
             x = get(rows, k, h)
-            first, second = first + pattern[i, h] * x, second + pattern[i + 1, h] * x
-            third, fourth = third + pattern[i + 2, h] * x, fourth + pattern[i + 3, h] * x
+            first, second = first + variant_cor[i, h] * x, second + variant_cor[i + 1, h] * x
+            third, fourth = third + variant_cor[i + 2, h] * x, fourth + variant_cor[i + 3, h] * x
         for offset, total in enumerate((first, second, third, fourth)):
             if i + offset < m:
                 put(out, k, i + offset, total)
 
 # %% ../../nbs/api/kernels/06_lockstep.ipynb #a1fef10d
 @njit(**_INNER)
-def _derivatives(s: Space, patterns: Floats) -> None:
+def _derivatives(s: Space, variant_cors: Floats) -> None:
     """After `_statistic`, fill in the gradient and the Hessian in the q coordinates."""
     (p, m, _), q = s.a.shape, len(s.basis)
     for k in range(p):
         for i in range(m):
-            put(s.scaled, k, i, get(s.spread, k, i) * get(s.u, 0, i))
-        _spin(patterns[min(k, 1)], s.scaled, k, s.spun)
+            put(s.scaled, k, i, get(s.se, k, i) * get(s.u, 0, i))
+        _spin(variant_cors[min(k, 1)], s.scaled, k, s.spun)
     for k in range(p):
         for l in range(p):
             put(s.curvature, k, l, get(s.cor, k, l) * get(s.v, 0, l))
     _product(s.curvature, s.spun, s.j, p)
     for k in range(p):
         for i in range(m):
-            pull = get(s.mixed, k, i) * get(s.spun, k, i) + get(s.spread, k, i) * get(s.j, k, i)
+            pull = get(s.mixed, k, i) * get(s.spun, k, i) + get(s.se, k, i) * get(s.j, k, i)
             put(s.j, k, i, get(s.a, k, i) - pull)
         put(s.v, 0, k, _dot(s.u, 0, s.a, k, m) + _dot(s.u, 0, s.j, k, m))  # the gradient in v
         for l in range(k + 1):
@@ -244,7 +244,7 @@ def _newton_step(s: Space, wanted: Lanes) -> Lanes:
 
 # %% ../../nbs/api/kernels/06_lockstep.ipynb #93ef37e9
 @njit(**_INNER)
-def _descend(s: Space, patterns: Floats, going: Lanes, lowest: Lanes) -> tuple:
+def _descend(s: Space, variant_cors: Floats, going: Lanes, lowest: Lanes) -> tuple:
     """Descend from `w`. Returns Q, where it converged, and where it lands on the `best` point."""
     q = len(s.basis)
     value, gain = every(np.inf), every(np.inf)
@@ -264,9 +264,9 @@ def _descend(s: Space, patterns: Floats, going: Lanes, lowest: Lanes) -> tuple:
         )
         if not some(going):
             break
-        new = _statistic(s, patterns)
+        new = _statistic(s, variant_cors)
         better = going * (new < value)
-        _derivatives(s, patterns)
+        _derivatives(s, variant_cors)
         convex = _newton_step(s, better)
         for i in range(q):
             put(s.w, 0, i, where(better, get(s.trial, 0, i), get(s.w, 0, i)))
@@ -337,12 +337,12 @@ def _start(s: Space, index: int) -> None:
 
 
 @njit(**_INNER)
-def _settle(s: Space, patterns: Floats, starts: int) -> None:
+def _settle(s: Space, variant_cors: Floats, starts: int) -> None:
     """Leave the minimum in `best`, and Q in u[0, 0]: inf unless all starts lead there."""
     q, agreed, lowest = len(s.basis), _eigenbasis(s), every(np.inf)
     for index in range(starts):
         _start(s, index)
-        value, converged, landed = _descend(s, patterns, agreed, lowest)
+        value, converged, landed = _descend(s, variant_cors, agreed, lowest)
         if index == 0:
             lowest = value
             for i in range(q):
@@ -355,7 +355,7 @@ def _settle(s: Space, patterns: Floats, starts: int) -> None:
 # %% ../../nbs/api/kernels/06_lockstep.ipynb #7c0f69d5
 @njit(**compiler_options() | {"_nrt": False})
 def _run(problem: tuple, traits: Ints, spans: Floats, starts: int, s: Space, out: tuple) -> None:
-    (a, whitened, cor, spread, patterns), (directions, values) = problem, out
+    (a, whitened, cor, se, variant_cors), (directions, values) = problem, out
     (count, q, p), m = spans.shape, a.shape[1]
     for first in range(0, count, WIDTH):
         for lane in range(WIDTH):
@@ -363,13 +363,13 @@ def _run(problem: tuple, traits: Ints, spans: Floats, starts: int, s: Space, out
             for k in range(p):
                 trait = traits[row, k]
                 for i in range(m):
-                    s.a[k, i, lane], s.spread[k, i, lane] = a[trait, i], spread[trait, i]
+                    s.a[k, i, lane], s.se[k, i, lane] = a[trait, i], se[trait, i]
                     s.whitened[k, i, lane] = whitened[trait, i]
                 for l in range(p):
                     s.cor[k, l, lane] = cor[trait, traits[row, l]] + JITTER * (k == l)
                 for i in range(q):
                     s.span[i, k, lane] = spans[row, i, k]
-        _settle(s, patterns, starts)
+        _settle(s, variant_cors, starts)
         for lane in range(min(WIDTH, count - first)):
             values[first + lane] = s.u[0, 0, lane]
             for k in range(p):
@@ -380,11 +380,11 @@ def settle_each(
     stats: SummaryStats, traits: Ints, spans: Floats, starts: int, cost: float
 ) -> tuple[Floats, Floats]:
     """The (n, p) directions and (n,) minima where `starts` starts agree; Q is inf elsewhere."""
-    (count, q, whole), (a, cor, _, spread, patterns) = spans.shape, stats.whole_problem
+    (count, q, whole), (a, cor, _, se, variant_cors) = spans.shape, stats.whole_problem
     if not spans[:, :, 0].any():  # a strength, in which the outcome plays no part
-        traits, spans, patterns = traits[:, 1:], spans[:, :, 1:], patterns[[1, 1]]
+        traits, spans, variant_cors = traits[:, 1:], spans[:, :, 1:], variant_cors[[1, 1]]
     p = traits.shape[1]
-    problem = (a, writable(stats.whitened), cor, spread, np.pad(patterns, ((0, 0), (0, 3), (0, 0))))
+    problem = (a, writable(stats.whitened), cor, se, np.pad(variant_cors, ((0, 0), (0, 3), (0, 0))))
     traits, spans, starts = writable(traits, np.int64), writable(spans), min(starts, q * (q + 1))
     directions, values = np.zeros((count, p)), np.full(count, np.inf)
 

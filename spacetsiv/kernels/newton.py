@@ -123,14 +123,14 @@ def _jacobi(a: Floats, vectors: Floats) -> None:
 # %% ../../nbs/api/kernels/03_newton.ipynb #8de21b03
 @njit(**_HIDDEN)
 def _independent(problem: tuple, v: Floats, hessian: Floats, work: tuple) -> bool:
-    a, cor, _, spread, _ = problem
+    a, cor, _, se, _ = problem
     u, j, scaled, mixed, _, _ = work
     p, m = a.shape
     for i in range(m):
         u[1, i] = 0.0
     for k in range(p):
         for i in range(m):
-            scaled[k, i] = v[0, k] * spread[k, i]
+            scaled[k, i] = v[0, k] * se[k, i]
     _product(cor, scaled, mixed)
     for k in range(p):
         for i in range(m):
@@ -140,7 +140,7 @@ def _independent(problem: tuple, v: Floats, hessian: Floats, work: tuple) -> boo
         u[0, i] *= u[1, i]
     for k in range(p):
         for i in range(m):
-            scaled[k, i] = spread[k, i] * u[0, i]
+            scaled[k, i] = se[k, i] * u[0, i]
         for i in range(m):
             j[k, i] = a[k, i] - 2 * scaled[k, i] * mixed[k, i]
         for l in range(k + 1):
@@ -153,31 +153,31 @@ def _independent(problem: tuple, v: Floats, hessian: Floats, work: tuple) -> boo
 # %% ../../nbs/api/kernels/03_newton.ipynb #247b88cb
 @njit(**_HIDDEN)
 def _correlated(problem: tuple, v: Floats, hessian: Floats, work: tuple) -> bool:
-    a, cor, _, spread, patterns = problem
+    a, cor, _, se, variant_cors = problem
     u, j, scaled, mixed, spun, omega = work
     p, m = a.shape
     for k in range(p):
         for i in range(m):
-            scaled[k, i] = v[0, k] * spread[k, i]
+            scaled[k, i] = v[0, k] * se[k, i]
     _product(cor, scaled, mixed)
     for i in range(m):
         for h in range(m):
-            omega[i, h] = scaled[0, i] * mixed[0, h] * patterns[0, i, h]
+            omega[i, h] = scaled[0, i] * mixed[0, h] * variant_cors[0, i, h]
         for k in range(1, p):
             weight = scaled[k, i]
             for h in range(m):
-                omega[i, h] += weight * mixed[k, h] * patterns[1, i, h]
+                omega[i, h] += weight * mixed[k, h] * variant_cors[1, i, h]
     if not _cholesky(omega):
         return False
     _solve(omega, u, 0)
     for k in range(p):
         which = min(k, 1)
         for i in range(m):
-            scaled[k, i] = spread[k, i] * u[0, i]
+            scaled[k, i] = se[k, i] * u[0, i]
         for i in range(m):
             total = 0.0
             for h in range(m):
-                total += patterns[which, i, h] * scaled[k, h]
+                total += variant_cors[which, i, h] * scaled[k, h]
             spun[k, i] = total
     for k in range(p):
         for i in range(m):
@@ -185,7 +185,7 @@ def _correlated(problem: tuple, v: Floats, hessian: Floats, work: tuple) -> bool
         for l in range(p):
             weight = cor[k, l] * v[0, l]
             for i in range(m):
-                j[k, i] -= weight * spread[k, i] * spun[l, i]
+                j[k, i] -= weight * se[k, i] * spun[l, i]
         for l in range(k + 1):
             hessian[k, l] = -2 * cor[k, l] * _inner(scaled, k, spun, l)
     return True
@@ -418,7 +418,7 @@ def _run(
     problem: tuple, whitened: Floats, traits: Ints, spans: Floats, plan: tuple, out: tuple
 ) -> None:
     """Fill in the directions and values of `out`. Rows with no minimum are left untouched."""
-    (a, cor, form, spread, patterns), (directions, values) = problem, out
+    (a, cor, form, se, variant_cors), (directions, values) = problem, out
     (_, q, p), m = spans.shape, a.shape[1]
     side = 0 if form == KRONECKER or form == INDEPENDENT else m
     wide, square, rows = np.empty((7, p, m)), np.empty((4, q, q)), np.empty((4, 1, q))
@@ -428,13 +428,13 @@ def _run(
     small = (square[0], square[1], square[2])
     in_traits = (long[0], long[1], full[1], mixed[1])
     scratch = (work, small, in_traits, (rows[1], square[3], rows[2], rows[3]))
-    part, basis = (wide[0], full[0], form, wide[2], patterns), mixed[0]
+    part, basis = (wide[0], full[0], form, wide[2], variant_cors), mixed[0]
     for row in range(len(traits)):
         for k in range(p):
             trait = traits[row, k]
             for i in range(m):
                 wide[0, k, i], wide[1, k, i] = a[trait, i], whitened[trait, i]
-                wide[2, k, i] = spread[trait, i] if len(spread) else 1.0
+                wide[2, k, i] = se[trait, i] if len(se) else 1.0
             for l in range(p):
                 full[0, k, l] = cor[trait, traits[row, l]]
             full[0, k, k] += JITTER

@@ -20,7 +20,7 @@ from .solvers.profiles import Profile
 from ..stats.covariance import JITTER
 from ..stats.summary import SummaryStats, check_stats
 
-# %% ../../nbs/api/method/06_confidence.ipynb #5577cc8a
+# %% ../../nbs/api/method/06_confidence.ipynb #c11a1df6
 def profile(
     stats: SummaryStats,
     support: Support,
@@ -28,9 +28,28 @@ def profile(
     values: Numbers,
     bounds: Bounds | None = None,
 ) -> Floats:
-    """The minimum of Q with one effect held at each of `values` (k,), and the others free.
+    """The minimum of Q with one effect held fixed, and the others of a support free.
 
-    `exposure` must be in `support`. Its confidence set is where the (k,) result is below the cut.
+    The exposure's confidence set is where this is at most the critical value, the 1 - alpha
+    quantile of the chi-squared distribution with m degrees of freedom.
+
+    Parameters
+    ----------
+    stats : summary statistics of m instruments and d exposures.
+    support, exposure : some exposures, and the one of them to hold; by name or position from 0.
+    values : the (k,) effects at which to hold it.
+    bounds : (low, high) for the other effects.
+
+    Returns
+    -------
+    A (k,) array of Q.
+
+    Examples
+    --------
+    >>> from spacetsiv.method.confidence import profile
+    >>> stats = st.from_marginal([0.2, 0.1], [0.02, 0.02], [0.1, 0.05], [0.01, 0.01])  # made up
+    >>> profile(stats, ["X1"], "X1", [0, 0.5, 1]).round().tolist()
+    [125.0, 0.0, 25.0]
     """
     check_stats(stats)
     chosen, (j,) = stats.locate(support), stats.locate(exposure)
@@ -61,55 +80,56 @@ def _quadric(matrix: Floats, k: int) -> list[tuple[float, float]]:
     return [(low, high)] if a > 0 else [(-np.inf, low), (high, np.inf)]
 
 # %% ../../nbs/api/method/06_confidence.ipynb #f9644819
-def _enclosing(stats: SummaryStats, support: Ints, cut: float) -> list[ConfidenceSet]:
+def _enclosing(stats: SummaryStats, support: Ints, critical: float) -> list[ConfidenceSet]:
     """The sets under the upper envelope: the true ones for a Kronecker covariance."""
     traits, (factor, extra) = np.r_[0, support + 1], stats.covariance.envelopes(len(support))[1]
     w = factor * stats.covariance.nearest.cor[np.ix_(traits, traits)]
     rows = stats.whitened[traits]
-    matrix = rows @ rows.T - cut * (w + np.diag(extra[traits] + JITTER))
+    matrix = rows @ rows.T - critical * (w + np.diag(extra[traits] + JITTER))
     return [
         ConfidenceSet.union((unit * low, unit * high) for low, high in _quadric(matrix, k))
         for k, unit in enumerate(effect_units(stats, support), 1)
     ]
 
 # %% ../../nbs/api/method/06_confidence.ipynb #92760308
-def _seeds(stats: SummaryStats, support: Ints, cut: float, bounds: Bounds | None) -> Floats:
+def _seeds(stats: SummaryStats, support: Ints, critical: float, bounds: Bounds | None) -> Floats:
     """Effects at the local minima of Q, a row each. There is no row if nothing passes."""
     seeds = [best_effects(stats, support, bounds)[0]]
     if len(support) < stats.m:
         (directions,), (values,) = minimise(stats, support[None], thorough=True)
-        if values[0] > cut:
+        if values[0] > critical:
             return np.empty((0, len(support)))
-        seeds += [to_effects(stats, support, v) for v in directions[values <= cut]]
+        seeds += [to_effects(stats, support, v) for v in directions[values <= critical]]
     return np.array(seeds)
 
 # %% ../../nbs/api/method/06_confidence.ipynb #c6f7e15a
-def _absorb_anything(stats: SummaryStats, others: Ints, cut: float) -> bool:
+def _absorb_anything(stats: SummaryStats, others: Ints, critical: float) -> bool:
     """Whether these exposures pass the test whatever is left for them to explain."""
-    if len(others) >= stats.m or (strengths(stats, others[:, None]) <= cut).any():
+    if len(others) >= stats.m or (strengths(stats, others[:, None]) <= critical).any():
         return True
-    return bool(strengths(stats, others[None], thorough=True)[0] <= cut)
+    return bool(strengths(stats, others[None], thorough=True)[0] <= critical)
 
 
 def project(
-    stats: SummaryStats, support: Ints, cut: float, bounds: Bounds | None
+    stats: SummaryStats, support: Ints, critical: float, bounds: Bounds | None
 ) -> list[ConfidenceSet]:
-    """The projection of {Q <= cut} on each exposure of a support."""
+    """The projection of {Q <= critical} on each exposure of a support."""
     size, whole_line = len(support), ConfidenceSet(((-np.inf, np.inf),))
     if size == 0 or (size > stats.m and bounds is None):
         return [whole_line] * size
     if stats.covariance.nearest.exact and bounds is None:
-        return _enclosing(stats, support, cut)
+        return _enclosing(stats, support, critical)
 
-    seeds = _seeds(stats, support, cut, bounds)
+    seeds = _seeds(stats, support, critical, bounds)
     if not len(seeds):
         return [ConfidenceSet(())] * size
     sets = []
-    for k, outer in enumerate(_enclosing(stats, support, 1.01 * cut)):  # with room for rounding
-        if bounds is None and _absorb_anything(stats, np.delete(support, k), cut):
+    outers = _enclosing(stats, support, 1.01 * critical)  # with room for rounding
+    for k, outer in enumerate(outers):
+        if bounds is None and _absorb_anything(stats, np.delete(support, k), critical):
             sets.append(whole_line)
         else:
-            sets.append(Profile(stats, support, k, bounds).below(cut, outer, seeds[:, k]))
+            sets.append(Profile(stats, support, k, bounds).below(critical, outer, seeds[:, k]))
     return sets
 
 # %% ../../nbs/api/method/06_confidence.ipynb #454565b2
@@ -118,15 +138,27 @@ def confidence_sets(
 ) -> dict[str, ConfidenceSet]:
     """The confidence set of each exposure in a support, by inverting the Q test.
 
-    They cover jointly with probability 1 - `alpha` or more if the instruments are valid and
-    the support, fixed in advance, holds all causes. A failed solver raises `SolverError`.
+    These are Anderson-Rubin sets, robust to weak instruments. They cover jointly with probability
+    1 - `alpha` or more if the instruments are valid and the support, fixed in advance, holds all
+    causes. A failed solver raises `SolverError`.
 
     Parameters
     ----------
     stats : summary statistics of m instruments and d exposures.
     support : names, or positions from 0.
     alpha : the level of the test, which has m degrees of freedom.
-    bounds : (low, high) for every effect.
+    bounds : (low, high) for every effect, with low <= 0 <= high.
+
+    Returns
+    -------
+    A dict from each exposure's name to its `ConfidenceSet`, which may be unbounded or empty.
+
+    Examples
+    --------
+    >>> stats = st.from_marginal([0.2, 0.1], [0.02, 0.02], [0.1, 0.05], [0.01, 0.01])  # made up
+    >>> found = st.confidence_sets(stats, ["X1"])["X1"]
+    >>> found.shape, round(found.lower, 2), round(found.upper, 2)
+    ('interval', 0.36, 0.69)
     """
     check_stats(stats)
     chosen = stats.locate(support)

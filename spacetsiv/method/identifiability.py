@@ -45,9 +45,21 @@ def _subsets(first_stage: Floats, size: int) -> Iterator[list[int]]:
 
 # %% ../../nbs/api/method/01_identifiability.ipynb #19563d43
 def sparsest_solutions(Pi: Numbers, pi: Numbers) -> pd.DataFrame:
-    """All solutions of pi = Pi beta with the fewest non-zero effects, a row each.
+    """All solutions of pi = Pi beta with the fewest non-zero effects.
 
-    `Pi` is (m, d) and `pi` is (m,), both exact. There is no row if there is no solution.
+    Parameters
+    ----------
+    Pi, pi : the exact effects of m instruments on d exposures (m, d), and on the outcome (m,).
+
+    Returns
+    -------
+    A data frame of effects, with a row for each solution (perhaps none) and d columns.
+
+    Examples
+    --------
+    >>> st.identifiability.sparsest_solutions([[1, 0, 1], [0, 1, 1]], [2, 2]).round(6)
+        X1   X2   X3
+    0  0.0  0.0  2.0
     """
     variants, exposures = find_axes(Pi, "Pi", {"pi": pi}, {})
     first_stage, outcome = aligned(Pi, "Pi", variants, exposures), aligned(pi, "pi", variants)
@@ -87,10 +99,23 @@ def _breaks_c(first_stage: Floats, causes: list[int]) -> list[int] | None:
         rivals = map(list, combinations(range(first_stage.shape[1]), len(causes)))
     return next((s for s in rivals if s != causes and _same_span(first_stage[:, s], own)), None)
 
-# %% ../../nbs/api/method/01_identifiability.ipynb #ea546f10
+# %% ../../nbs/api/method/01_identifiability.ipynb #51e21cd4
 @dataclass(frozen=True)
 class Identifiability:
-    """Whether conditions `a`, `b` and `c` hold; `breaks` maps each that fails to a support."""
+    """Which conditions of Assumption 2.1 hold.
+
+    Attributes
+    ----------
+    a : whether the instruments' effects on the causes are linearly independent.
+    b : whether no set of at most their rank, and with another span, explains the outcome.
+    c : whether no other set of their size has the same span.
+    breaks : from each condition that fails to a support that breaks it.
+
+    Examples
+    --------
+    >>> st.identifiability.check_identifiability([[1, 2], [1, 2]], [1, 0])  # X2 mimics X1
+    Identifiability(a=True, b=True, c=False, breaks={'c': ('X2',)})
+    """
 
     a: bool
     b: bool
@@ -104,9 +129,22 @@ class Identifiability:
 
 # %% ../../nbs/api/method/01_identifiability.ipynb #64472618
 def check_identifiability(Pi: Numbers, beta: Numbers) -> Identifiability:
-    """Check Assumption 2.1 for exact (m, d) instrument effects `Pi` and (d,) causal effects `beta`.
+    """Check Assumption 2.1, which is sufficient for identification but not necessary.
 
-    The conditions are sufficient for identification, not necessary.
+    Parameters
+    ----------
+    Pi : (m, d) exact effects of the instruments on the exposures.
+    beta : (d,) causal effects.
+
+    Returns
+    -------
+    An `Identifiability`, whose `identified` says whether all three conditions hold.
+
+    Examples
+    --------
+    >>> model = st.models.dgp1()
+    >>> st.identifiability.check_identifiability(model.reduced_form.Pi, model.beta).identified
+    True
     """
     variants, exposures = find_axes(Pi, "Pi", {}, {"beta": labels_of(beta)})
     first_stage, effects = aligned(Pi, "Pi", variants, exposures), aligned(beta, "beta", exposures)

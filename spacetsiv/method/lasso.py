@@ -75,24 +75,37 @@ def solutions(
     for penalty, guess in zip(grid, solve(x, y, grid)):
         yield float(penalty), polish(x, y, penalty, guess) / scale
 
-# %% ../../nbs/api/method/05_lasso.ipynb #a644a888
+# %% ../../nbs/api/method/05_lasso.ipynb #73101681
 def lasso_path(
     stats: SummaryStats,
     penalties: Numbers | None = None,
     loss: str = "paper",
     solver: str = "cvxpy",
 ) -> pd.DataFrame:
-    """The lasso's effects, with a row for each penalty and a column for each of the d exposures.
-
-    Effects off the support are exactly zero. The others are shrunk, and carry no guarantee.
+    """The lasso's effects along a path of penalties.
 
     Parameters
     ----------
     stats : summary statistics of m instruments and d exposures.
     penalties : the values of lambda, or how many to use. By default 60, evenly spaced in
         logarithm from the smallest that selects nothing down to a ten-thousandth of it.
-    loss : "paper", "moments" or "standardised".
-    solver : "cvxpy" or "coordinate".
+    loss : "paper" for the plain residual; "moments" to multiply it by the instruments'
+        covariance; "standardised" to weigh it by the standard errors, which is free of units.
+    solver : "cvxpy", or "coordinate" for coordinate descent.
+
+    Returns
+    -------
+    A data frame indexed by `penalty`, with a column for each exposure. Effects off the support are
+    exactly zero. The others are shrunk, and carry no guarantee.
+
+    Examples
+    --------
+    >>> stats = st.from_marginal([0.2, 0.1], [0.02, 0.02], [0.1, 0.05], [0.01, 0.01])  # made up
+    >>> st.lasso_path(stats, [0.1, 0.01], solver="coordinate").round(3)
+              X1
+    penalty
+    0.10     0.0
+    0.01     0.3
     """
     check_stats(stats)
     values, effects = zip(*solutions(stats, penalties, loss, solver))

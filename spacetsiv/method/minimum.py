@@ -64,6 +64,13 @@ class Refit:
     strength : the infimum of Q as the effects grow without bound; inf for the empty support.
     at_infinity : whether Q only approaches its minimum as the effects grow without bound.
     proven : True if the minimum is known to be global, False if it is the best of many starts.
+
+    Examples
+    --------
+    >>> stats = st.from_marginal([0.2, 0.1], [0.02, 0.02], [0.1, 0.05], [0.01, 0.01])  # made up
+    >>> found = st.refit(stats, "X1")
+    >>> found.support, found.at_infinity, round(found.strength)
+    (('X1',), False, 125)
     """
 
     support: tuple[str, ...]
@@ -78,15 +85,27 @@ class Refit:
 def refit(stats: SummaryStats, support: Support, bounds: Bounds | None = None) -> Refit:
     """Minimise Q over the effects of some exposures, with the others at zero.
 
-    The minimum is in closed form for a Kronecker covariance, and the best of many Newton descents
-    otherwise. With valid instruments, its p-value is conservative for the hypothesis that the
-    causes lie within `support`. With m or more exposures the minimum is 0.
+    This is the continuously updated GMM estimator: in closed form (LIML) for a Kronecker
+    covariance, and otherwise the best of many Newton descents. If the instruments are valid and
+    the causes lie within `support`, the minimum is at most a chi-squared with m degrees of
+    freedom, so its p-value is conservative. Without bounds, m or more exposures reach 0.
 
     Parameters
     ----------
     stats : summary statistics of m instruments and d exposures.
     support : names, or positions from 0.
     bounds : (low, high) for every effect, with low <= 0 <= high.
+
+    Returns
+    -------
+    A `Refit` with the (d,) effects `beta`, the minimum as `statistic`, its `pvalue`, and the
+    instruments' `strength` for this support.
+
+    Examples
+    --------
+    >>> stats = st.models.dgp1().draw(5000, seed=0)  # simulated: X1 and X2 have effects 1 and 2
+    >>> st.refit(stats, ["X1", "X2"]).beta.round().tolist()
+    [1.0, 2.0, 0.0, 0.0, 0.0]
     """
     check_stats(stats)
     chosen = stats.locate(support)

@@ -37,7 +37,7 @@ def q_terms(stats: SummaryStats, beta: Floats) -> tuple[Floats, Floats, Floats]:
 
 # %% ../../nbs/api/method/02_qstat.ipynb #cb3f520f
 def cut_of(alpha: float, df: int) -> float:
-    """The largest Q that the test accepts."""
+    """The critical value: the largest Q that the test accepts."""
     return float(special.chdtri(df, alpha)) if df > 0 else np.inf
 
 
@@ -45,10 +45,21 @@ def pvalue_of(statistic: float | Floats, df: int | Floats) -> Floats:
     """The upper tail of the chi-squared distribution; 1 where there is nothing to test."""
     return np.where(np.asarray(df) > 0, special.chdtrc(np.maximum(df, 1), statistic), 1.0)[()]
 
-# %% ../../nbs/api/method/02_qstat.ipynb #37f927d5
+# %% ../../nbs/api/method/02_qstat.ipynb #57c2af9d
 @dataclass(frozen=True)
 class QTest:
-    """A test's `statistic`, its degrees of freedom `df`, and the chi-squared `pvalue`."""
+    """The result of `q_test` or `score_test`.
+
+    Attributes
+    ----------
+    statistic, df : the test statistic, and its degrees of freedom.
+    pvalue : the upper tail of that chi-squared distribution.
+
+    Examples
+    --------
+    >>> st.q_test(st.from_marginal([1.0], [1.0], [2.0], [1.0]), [0])  # made up: z = 2
+    QTest(statistic=4.0, df=1, pvalue=0.0455...)
+    """
 
     statistic: float
     df: int
@@ -67,13 +78,24 @@ def effects_of(stats: SummaryStats, beta: Numbers | Mapping[str, float]) -> Floa
 def q_test(stats: SummaryStats, beta: Numbers | Mapping[str, float]) -> QTest:
     """Test that `beta` is the causal effect (Huang, Pfister and Bowden 2024, Theorem 2.2).
 
-    With valid instruments, weak or strong, and large samples, Q is chi-squared with m degrees
-    of freedom under the null.
+    The statistic is Q = r' inverse(Cov(r)) r, for the residual r = beta_y - beta_x @ beta: a
+    two-sample Anderson-Rubin test. With valid instruments, weak or strong, and large samples, it is
+    chi-squared with m degrees of freedom under the null.
 
     Parameters
     ----------
     stats : summary statistics of m instruments and d exposures.
     beta : (d,) effects, or a dict from exposure to effect in which the rest are zero.
+
+    Returns
+    -------
+    A `QTest` with Q as its `statistic`, m as its `df`, and the `pvalue`.
+
+    Examples
+    --------
+    >>> stats = st.from_marginal([0.2, 0.1], [0.02, 0.02], [0.1, 0.05], [0.01, 0.01])  # made up
+    >>> round(st.q_test(stats, [0]).statistic), round(st.q_test(stats, [0.5]).pvalue, 2)
+    (125, 1.0)
     """
     residual, weighted, _ = q_terms(stats, effects_of(stats, beta))
     statistic = float(residual @ weighted)

@@ -34,10 +34,11 @@ def _whitened(stats: SummaryStats, beta: Floats, tested: Ints) -> tuple[Floats, 
 def score_test(stats: SummaryStats, beta: Numbers | Mapping[str, float]) -> QTest:
     """Test that `beta` is the causal effect, with one degree of freedom for each effect.
 
-    This is Kleibergen's K, or Lagrange multiplier, test. Like `q_test` it assumes valid
-    instruments, weak or strong. It has far more power when they are many, but it does not test
-    their validity, and it also accepts the effects at which Q is highest. Exposures that are left
-    out are not adjusted for: one that is correlated with a cause is rejected at zero too.
+    The statistic is Kleibergen's K, or Lagrange multiplier: the part of Q along the directions in
+    which the tested effects move the residual. With valid instruments, weak or strong, it is
+    chi-squared under the null. It has far more power than `q_test` when they are many, but it does
+    not test their validity, and it also accepts the effects at which Q is highest. Exposures that
+    are left out are not adjusted for: one that is correlated with a cause is rejected at zero too.
 
     Parameters
     ----------
@@ -46,11 +47,15 @@ def score_test(stats: SummaryStats, beta: Numbers | Mapping[str, float]) -> QTes
 
     Returns
     -------
-    The `statistic`, its degrees of freedom `df`, and the `pvalue`.
+    A `QTest` with K as its `statistic`, and the `pvalue`. Its `df` is the number of effects
+    tested, or the rank of their directions if that is lower.
 
     Examples
     --------
-    >>> score_test(stats, {"LDL": 0.4})  # could LDL alone, with this effect, be the cause?
+    >>> stats = st.from_marginal([0.2, 0.1], [0.02, 0.02], [0.1, 0.05], [0.01, 0.01])  # made up
+    >>> test = st.score_test(stats, {"X1": 0})
+    >>> round(test.statistic), test.df
+    (125, 1)
     """
     effects = effects_of(stats, beta)
     tested = stats.locate(beta) if isinstance(beta, Mapping) else np.arange(stats.d)
@@ -106,10 +111,10 @@ STEPS = np.geomspace(1e-6, 0.05, 12)  # angles beside the estimate, for sets of 
 def score_set(stats: SummaryStats, exposure: int, estimate: float, alpha: float) -> ConfidenceSet:
     """The effects of one exposure that both tests accept, if no other exposure acts."""
     curves = _Curves(stats, exposure)
-    cuts = cut_of(Q_SHARE * alpha, stats.m), cut_of((1 - Q_SHARE) * alpha, 1)
+    criticals = cut_of(Q_SHARE * alpha, stats.m), cut_of((1 - Q_SHARE) * alpha, 1)
 
     def excess(angle: float) -> float:
-        return max(value / cut for value, cut in zip(curves.at(angle), cuts)) - 1
+        return max(value / critical for value, critical in zip(curves.at(angle), criticals)) - 1
 
     near = np.arctan(estimate / curves.unit) + np.r_[-STEPS, 0, STEPS]
     angles = np.sort(np.r_[np.linspace(-np.pi / 2, np.pi / 2, 61), near[np.abs(near) < np.pi / 2]])

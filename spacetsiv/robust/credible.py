@@ -17,7 +17,7 @@ from ..base.types import Bools, Floats
 # %% ../../nbs/api/robust/03_credible.ipynb #d0fa5c08
 SURE = 0.8  # an exposure is named above this probability, as in cTWAS
 OF_NOTE = 0.05  # an exposure is worth a mention from this probability on
-LISTED = 200  # explanations in a result
+LISTED = 200  # causal configurations or supports in a result
 
 
 def choose(

@@ -35,22 +35,50 @@ def _extend(
     grown = (tuple(sorted((*beam[i], int(j)))) for i, j in zip(rows, columns) if j not in beam[i])
     return list(dict.fromkeys(grown))[:2000], max(float(rss.min()), 0.0)
 
-# %% ../../nbs/api/robust/02_dispersion.ipynb #6843e063
+# %% ../../nbs/api/robust/02_dispersion.ipynb #2ccc2e9a
 @dataclass(frozen=True)
 class Dispersion:
-    """The factor `phi`, the `support` of the fit it came from, and that fit's residual `df`."""
+    """An estimate of the overdispersion, as `estimate_dispersion` returns it.
+
+    Attributes
+    ----------
+    phi : the factor for the outcome's covariance, 1 or more.
+    support, df : the exposures of the fit that it came from, and its residual degrees of freedom.
+
+    Examples
+    --------
+    >>> from spacetsiv.robust.dispersion import estimate_dispersion
+    >>> estimate_dispersion(st.simulate_locus(exposures=2, seed=0).stats()).df  # 12 variants - 2
+    10
+    """
 
     phi: float
     support: tuple[str, ...]
     df: int
 
-
+# %% ../../nbs/api/robust/02_dispersion.ipynb #6843e063
 def estimate_dispersion(stats: SummaryStats) -> Dispersion:
     """Estimate the factor by which balanced pleiotropy inflates the outcome's covariance.
 
-    Needs m >= min(d, 3) + 5 instruments. The residuals also hold the noise of the exposure
-    estimates, so with a small exposure sample the factor is too large, which costs power. With
-    very many exposures the best three fit some noise, and it is too small.
+    The residuals also hold the noise of the exposure estimates, so with a small exposure sample the
+    factor is too large, which costs power. With very many exposures the best three fit some noise,
+    and it is too small.
+
+    Parameters
+    ----------
+    stats : summary statistics of d exposures and m >= min(d, 3) + 5 instruments.
+
+    Returns
+    -------
+    A `Dispersion`, whose `phi` is the residual variance of a weighted fit, or 1 if that is less.
+
+    Examples
+    --------
+    >>> from spacetsiv.robust.dispersion import estimate_dispersion
+    >>> beta_y = np.tile([0.7, 0.3], 5)  # made up: each is two standard errors from 0.5
+    >>> stats = st.from_marginal(np.ones(10), np.full(10, 0.01), beta_y, np.full(10, 0.1))
+    >>> round(estimate_dispersion(stats).phi, 2)  # 10 * 2² / 9
+    4.44
     """
     check_stats(stats)
     size = min(stats.d, 3)

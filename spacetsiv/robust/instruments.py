@@ -31,12 +31,23 @@ def strongest_first(beta_x: Numbers, se_x: Numbers) -> pd.Series:
     strongest = _f_statistics(beta_x, se_x)[0].max(axis=1)
     return strongest.iloc[np.argsort(-np.log1p(strongest.to_numpy()).round(10), kind="stable")]
 
-# %% ../../nbs/api/robust/01_instruments.ipynb #ef84179c
+# %% ../../nbs/api/robust/01_instruments.ipynb #aa9044d8
 def top_variants(beta_x: Numbers, se_x: Numbers, k: int = 2) -> list[str]:
     """The `k` variants with the largest first-stage F for each exposure, as in the paper.
 
-    `beta_x` and `se_x` are (m, d) marginal estimates. Returns the names, in the order given, of
-    up to k * d variants; unlabelled ones are Z1, Z2, ...
+    Parameters
+    ----------
+    beta_x, se_x : (m, d) marginal estimates and standard errors. F is their squared ratio.
+    k : how many to take for each exposure. Ties go by name.
+
+    Returns
+    -------
+    A list of up to k * d names, in the order given. Unlabelled variants are Z1, Z2, ...
+
+    Examples
+    --------
+    >>> st.top_variants([[9, 1], [2, 2], [0, 7]], np.ones((3, 2)), k=1)
+    ['Z1', 'Z3']
     """
     f, variants = _f_statistics(beta_x, se_x)
     order = np.argsort(-np.log1p(f.to_numpy()).round(10), axis=0, kind="stable")
@@ -72,13 +83,28 @@ def check_r2(r2: object, name: str) -> float:
         )
     return float(r2)
 
-# %% ../../nbs/api/robust/01_instruments.ipynb #642a8e37
+# %% ../../nbs/api/robust/01_instruments.ipynb #74ba554e
 def clump(beta_x: Numbers, se_x: Numbers, ld: Numbers, r2: float = 0.5) -> list[str]:
-    """The strongest variants whose squared correlations with each other are at most `r2`.
+    """LD clumping: keep variants, the strongest first, unless they are in LD with a kept one.
 
-    `beta_x` and `se_x` are (m, d) marginal estimates, and `ld` is (m, m). A variant that
-    stronger ones predict jointly, with R^2 above 0.9 and above `r2`, goes too. Returns names,
-    in the order given.
+    A variant is as strong as its largest F over the exposures. One that the kept variants predict
+    jointly, with R² above 0.9 and above `r2`, goes too; above 0.999 it always does.
+
+    Parameters
+    ----------
+    beta_x, se_x : (m, d) marginal estimates and standard errors.
+    ld : (m, m) signed correlations between the variants.
+    r2 : the largest squared correlation between two kept variants.
+
+    Returns
+    -------
+    A list of the names of the kept variants, in the order given.
+
+    Examples
+    --------
+    >>> from spacetsiv.robust.instruments import clump
+    >>> clump([5, 9, 4], [1, 1, 1], [[1, 0.9, 0], [0.9, 1, 0], [0, 0, 1]])
+    ['Z2', 'Z3']
     """
     variants, order = _f_statistics(beta_x, se_x)[1], list(strongest_first(beta_x, se_x).index)
     names = list(variants.names)

@@ -38,12 +38,12 @@ FEW, SMALL_SHARE = 5, 0.1  # "a few" variants are no more than either
 
 def _in_the_way(rules: Rules, support: Ints) -> tuple[str, ...]:
     """The few outliers without which a rejected support passes; none if there are no such."""
-    stats, cut, left_out = rules.stats, rules.cut(len(support)), tuple[str, ...]()
+    stats, critical, left_out = rules.stats, rules.cut(len(support)), tuple[str, ...]()
     for _ in range(1 + min(FEW, int(SMALL_SHARE * stats.m))):
         rules = replace(rules, stats=stats.subset(variants={*stats.variants} - {*left_out}))
         beta = np.zeros(stats.d)
         beta[support], statistic, _ = best_effects(rules.stats, support, rules.bounds)
-        if statistic <= cut:
+        if statistic <= critical:
             quiet = np.isfinite(beta).all() and score_test(rules.stats, beta).statistic < cut_of(
                 rules.alpha / stats.m, 1
             )

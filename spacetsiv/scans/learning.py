@@ -22,7 +22,7 @@ from ..regions.model import PRIOR
 # %% ../../nbs/api/scans/06_learning.ipynb #990a6b28
 @dataclass(frozen=True, eq=False)
 class Counts:
-    """The explanations of a locus, a row each, and what could have acted there."""
+    """The causal configurations of a locus, a row each, and what could have acted there."""
 
     cluster: Ints
     log_weight: Floats  # under the default share of mediated effects

@@ -24,7 +24,7 @@ LONGEST = 1e10  # bases: more than any chromosome has
 
 @dataclass(frozen=True)
 class Place:
-    """A stretch of a chromosome, its strongest signal, and why it is left out, if it is."""
+    """A stretch of a chromosome, its lead variant, and why it is left out, if it is."""
 
     locus: str
     chr: str
@@ -76,7 +76,7 @@ def loci_around(signals: pd.DataFrame, window: float, keep_mhc: bool) -> list[Pl
 
 
 def with_leads(places: list[Place], signals: pd.DataFrame) -> list[Place]:
-    """The loci, each with its strongest signal if it has one."""
+    """The loci, each with its lead variant (the strongest signal) if it has one."""
     table = signals.assign(z=(signals.beta / signals.se).abs()).sort_values(["pos", "snp"])
     by_name, found = dict(iter(table.groupby("chr"))), []
     for place in places:

@@ -34,10 +34,8 @@ def _in_tissues(truth: Biology, rng: np.random.Generator) -> Biology:
     own[:, first] = truth.weights
     own = np.where(own.any(axis=0), own, weights)
     genetic, effects = _standard(truth.pool) @ own, np.zeros(own.shape[1])
-    spread = np.repeat(truth.genetic[:, 1:].std(axis=0), TISSUES) * rng.uniform(
-        0.6, 1.3, len(effects)
-    )
-    genetic *= spread / genetic.std(axis=0)
+    sd = np.repeat(truth.genetic[:, 1:].std(axis=0), TISSUES) * rng.uniform(0.6, 1.3, len(effects))
+    genetic *= sd / genetic.std(axis=0)
     genetic[:, first], effects[first] = truth.genetic[:, 1:], truth.effects
     return Biology(truth.pool, np.c_[truth.genetic[:, 0], genetic], effects, truth.direct, own)
 

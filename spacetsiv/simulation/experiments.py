@@ -47,7 +47,7 @@ def _score(result: Fit, model: Model, coverage: bool) -> dict[str, object]:
         "coverage": float(_covers(result, model)) if coverage else np.nan,
     }
 
-# %% ../../nbs/api/simulation/07_experiments.ipynb #65006dde
+# %% ../../nbs/api/simulation/07_experiments.ipynb #eb3cfaf7
 Estimator: TypeAlias = Mapping[str, object] | Callable[[SummaryStats], Fit]
 Sampler: TypeAlias = Callable[..., SummaryStats]
 
@@ -77,9 +77,36 @@ class _Design:
             rows.append({"estimator": name, "n": n, "run": run} | score)
         return rows
 
-# %% ../../nbs/api/simulation/07_experiments.ipynb #14c5bfc5
+    def table(self, tasks: list[tuple[int, int]], n_jobs: int, progress: bool) -> pd.DataFrame:
+        """The rows of these pairs of a sample size and a run."""
+        from joblib import Parallel, delayed
+
+        jobs = (delayed(self.rows)(n, run) for n, run in tasks)
+        results = Parallel(n_jobs, return_as="generator")(jobs)
+        bar = progress_bar("Simulating", progress, results, total=len(tasks))
+        return pd.DataFrame([row for rows in bar for row in rows])
+
+# %% ../../nbs/api/simulation/07_experiments.ipynb #3db10711
 def summarise(runs: pd.DataFrame) -> pd.DataFrame:
-    """A row for each estimator and n, from `run_experiment(..., per_run=True)`."""
+    """Summarise the runs of an experiment.
+
+    Parameters
+    ----------
+    runs : the table of `run_experiment(..., per_run=True)`, or some of its rows.
+
+    Returns
+    -------
+    A data frame with a row for each `estimator` and `n`, and the number of `runs`. The effects are
+    scored by `bias`, `rmse`, `l1_error`, `l2_error` and `median_l2_error`; the supports by
+    `jaccard`, `jaccard_se`, `correct_size`, `exact` and `tpr`; the confidence sets by `coverage`.
+
+    Examples
+    --------
+    >>> model, estimators = st.models.dgp1(), {"TSIV": {"method": "tsiv"}}
+    >>> runs = st.experiments.run_experiment(model, estimators, [500], runs=2, per_run=True)
+    >>> st.experiments.summarise(runs).jaccard.tolist()  # it keeps all 5, of which 2 are causes
+    [0.4]
+    """
     rows = []
     for (name, n), group in runs.groupby(["estimator", "n"], sort=False):
         errors = np.stack(group.error)
@@ -116,29 +143,32 @@ def run_experiment(
 ) -> pd.DataFrame:
     """Simulate from a model again and again, and score each estimator on the same data.
 
-    Each run has its own seed, made from `seed`, n and its number, so the table is the same for
-    any number of workers. It has a row for each estimator and sample size.
-
     Parameters
     ----------
     model : the model, with d exposures.
     estimators : from names to arguments of `fit`, or to functions from statistics to a `Fit`.
     sizes : the sample sizes n, the same for the exposures and the outcome.
-    runs, seed : the repetitions at each size, and the seed of them all.
+    runs, seed : the repetitions at each size, and the seed from which each makes its own.
     sampler : called as `sampler(n, seed=...)`; `model.simulate` by default, or `model.draw`.
     coverage : whether to compute confidence sets, which may take most of the time.
-    per_run : return a row for each run instead, with its (d,) `error`.
-    n_jobs, progress : the number of joblib workers, and whether to show a progress bar.
-    """
-    from joblib import Parallel, delayed
+    per_run : whether to return the runs themselves, and not their summary.
+    n_jobs, progress : the joblib workers, which change no result, and whether to show a bar.
 
+    Returns
+    -------
+    The data frame of `summarise`. With `per_run`, a row for each `estimator`, `n` and `run`: its
+    `status`, `support`, (d,) `error`, `jaccard`, `correct_size`, `exact`, `tpr` and `coverage`.
+
+    Examples
+    --------
+    >>> table = st.experiments.run_experiment(st.models.dgp1(), {"L0": {}}, [5000], runs=2)
+    >>> table[["estimator", "n", "runs"]].values.tolist()
+    [['L0', 5000, 2]]
+    """
     if not estimators or not len(sizes):
         raise InputError("Give at least one estimator and one sample size.")
     sizes, seed = [check_count(n, "A sample size", 1) for n in sizes], check_count(seed, "seed")
     tasks = list(product(dict.fromkeys(sizes), range(check_count(runs, "runs", 1))))
     design = _Design(model, sampler or model.simulate, estimators, seed, coverage)
-    jobs = (delayed(design.rows)(n, run) for n, run in tasks)
-    results = Parallel(n_jobs, return_as="generator")(jobs)
-    bar = progress_bar("Simulating", progress, results, total=len(tasks))
-    table = pd.DataFrame([row for rows in bar for row in rows])
+    table = design.table(tasks, n_jobs, progress)
     return table if per_run else summarise(table)

@@ -28,7 +28,13 @@ class Genome:
     ----------
     exposures, outcome, ld : the paths of two tables and of a PLINK panel.
     truth : the effect of every gene, by name.
-    direct : the variants that act directly.
+    direct : the variants with a direct effect (horizontal pleiotropy).
+
+    Examples
+    --------
+    >>> genome = st.simulate_genome("simulated", loci=1, mediated=1, m=20, exposures=2, seed=0)
+    >>> list(genome.files), genome.mediated
+    (['exposures', 'outcome', 'ld'], 1.0)
     """
 
     exposures: Path
@@ -49,12 +55,12 @@ class Genome:
         return causes / (causes + len(self.direct))
 
 # %% ../../nbs/api/simulation/06_genomes.ipynb #b94294b7
-def _places(loci: int) -> list[tuple[str, int]]:
+def _starts(loci: int) -> list[tuple[str, int]]:
     """The chromosome and first position of each locus, in order."""
     rounds = -(-loci // 22)
     step = max(2_000_000, 120_000_000 // rounds)
-    places = sorted((i % 22 + 1, 40_000_000 + step * (i // 22)) for i in range(loci))
-    return [(str(chromosome), start) for chromosome, start in places]
+    starts = sorted((i % 22 + 1, 40_000_000 + step * (i // 22)) for i in range(loci))
+    return [(str(chromosome), start) for chromosome, start in starts]
 
 
 def _append(table: pd.DataFrame, path: Path, first: bool) -> None:
@@ -96,33 +102,20 @@ def _check_genome(loci: int, mediated: float, m: int, exposures: int, n_x: int, 
         raise InputError(f"mediated is {mediated!r}. Give a probability.")
 
 # %% ../../nbs/api/simulation/06_genomes.ipynb #b698e1f5
-def simulate_genome(
-    folder: PathLike,
-    loci: int = 30,
-    mediated: float = 0.55,
-    n_x: int = 30_000,
-    n_y: int = 200_000,
-    *,
-    m: int = 300,
-    exposures: int = 12,
-    seed: Seed = None,
+def _write_loci(
+    folder: Path,
+    loci: int,
+    mediated: float,
+    n_x: int,
+    n_y: int,
+    m: int,
+    exposures: int,
+    rng: np.random.Generator,
 ) -> Genome:
-    """Write a simulated expression study, GWAS and panel of 500 people into a folder.
-
-    Parameters
-    ----------
-    folder : where `exposures.tsv`, `outcome.tsv` and `panel` go, in place of any that are there.
-    loci : the number of regions with an effect on the outcome.
-    mediated : the chance that an effect passes through a gene.
-    n_x, n_y, m, exposures : as in `simulate_region`, for each locus.
-    seed : a seed or a NumPy generator.
-    """
-    _check_genome(loci, mediated, m, exposures, n_x, n_y)
-    rng, folder = np.random.default_rng(seed), Path(folder)
-    folder.mkdir(parents=True, exist_ok=True)
+    """`simulate_genome`, on settings that have been checked."""
     paths = [folder / name for name in ("exposures.tsv", "outcome.tsv", "panel")]
     listed, panel, direct, effects = [], [], [], dict[str, float]()
-    for index, (chromosome, start) in enumerate(_places(loci)):
+    for index, (chromosome, start) in enumerate(_starts(loci)):
         pool, count = population(m, rng), 1 + min(rng.poisson(0.5), 2)
         causes = min(rng.binomial(count, mediated), exposures)
         truth = biology(pool, exposures, causes, count - causes, 0.25, n_y, rng)
@@ -139,3 +132,39 @@ def simulate_genome(
         direct += list(variants.snp[truth.direct])
     _write_panel(paths[2], pd.concat(listed), np.hstack(panel))
     return Genome(paths[0], paths[1], paths[2], pd.Series(effects), tuple(direct))
+
+# %% ../../nbs/api/simulation/06_genomes.ipynb #6ef5ebba
+def simulate_genome(
+    folder: PathLike,
+    loci: int = 30,
+    mediated: float = 0.55,
+    n_x: int = 30_000,
+    n_y: int = 200_000,
+    *,
+    m: int = 300,
+    exposures: int = 12,
+    seed: Seed = None,
+) -> Genome:
+    """Write a simulated expression study, GWAS and reference panel of 500 people into a folder.
+
+    Parameters
+    ----------
+    folder : where `exposures.tsv`, `outcome.tsv` and `panel` go, in place of any that are there.
+    loci : the number of regions with an effect on the outcome.
+    mediated : the chance that an effect passes through a gene.
+    n_x, n_y, m, exposures, seed : as in `simulate_region`, for each locus.
+
+    Returns
+    -------
+    A `Genome` with the paths and the `truth`. `scan(**genome.files, ...)` analyses it.
+
+    Examples
+    --------
+    >>> genome = st.simulate_genome("simulated", loci=2, m=20, exposures=3, seed=0)
+    >>> genome.outcome.name, len(genome.truth)
+    ('outcome.tsv', 6)
+    """
+    _check_genome(loci, mediated, m, exposures, n_x, n_y)
+    rng, folder = np.random.default_rng(seed), Path(folder)
+    folder.mkdir(parents=True, exist_ok=True)
+    return _write_loci(folder, loci, mediated, n_x, n_y, m, exposures, rng)

@@ -69,10 +69,10 @@ def regressions(
     """
     n = counts.sum()
     centred = genotypes - counts @ genotypes / n
-    spread = (counts @ centred**2)[:, None]
-    slopes = centred.T @ totals / spread
-    unexplained = squares - totals.sum(axis=0) ** 2 / n - slopes**2 * spread
-    return slopes, np.sqrt(unexplained / (n - 2) / spread)
+    sxx = (counts @ centred**2)[:, None]
+    slopes = centred.T @ totals / sxx
+    unexplained = squares - totals.sum(axis=0) ** 2 / n - slopes**2 * sxx
+    return slopes, np.sqrt(unexplained / (n - 2) / sxx)
 
 # %% ../../nbs/api/simulation/02_locus.ipynb #a6581368
 def _exposure_study(locus: _Locus, n: int, rng: np.random.Generator) -> tuple[Floats, Floats]:
@@ -134,6 +134,27 @@ def _truth(names: list[str], effects: Mapping[str, float] | None) -> pd.Series:
         )
     return pd.Series({name: float(effects.get(name, 0)) for name in names})
 
+# %% ../../nbs/api/simulation/02_locus.ipynb #be6b97b0
+def _published(
+    locus: _Locus, truth: pd.Series, n_x: int, n_y: int, rng: np.random.Generator
+) -> Study:
+    """The results of the two studies, with the population's LD."""
+    names = list(truth.index)
+    beta_x, se_x = _exposure_study(locus, check_count(n_x, "n_x", 50), rng)
+    beta_y, se_y = _outcome_study(locus, truth.to_numpy(), check_count(n_y, "n_y", 50), rng)
+    variants = made_up_variants(locus.pool)
+    labels = list(variants.snp + "_A_G")
+    return Study(
+        exposures=long_table(variants, names, beta_x, se_x),
+        outcome=variants.assign(beta=beta_y[:, 0], se=se_y[:, 0]),
+        ld=pd.DataFrame(np.corrcoef(locus.pool.T), labels, labels),
+        exposure_cor=pd.DataFrame(locus.exposure_cor, names, names),
+        n_x=None,
+        n_y=None,
+        credit=f"Simulated locus with samples of {n_x:,} and {n_y:,}",
+        truth=truth,
+    )
+
 # %% ../../nbs/api/simulation/02_locus.ipynb #7cc0169b
 def simulate_locus(
     m: int = 12,
@@ -149,8 +170,6 @@ def simulate_locus(
     """Simulate the published results of a cis locus. The instruments are valid.
 
     Each exposure has variance 1 and two regulatory variants. The outcome's noise has variance 1.
-    The LD and the exposures' correlation are those of the population, like a reference panel's.
-    The study passes on no sample sizes, which keeps the test's level with such LD.
 
     Parameters
     ----------
@@ -161,26 +180,22 @@ def simulate_locus(
     correlation : of the hidden process between neighbours; nearer 1 gives stronger LD.
     heritability : the range of the share of an exposure's variance that its variants explain.
     seed : a seed or a NumPy generator.
+
+    Returns
+    -------
+    A `Study` with the (d,) true effects as `truth`. Its `ld` and `exposure_cor` are those of the
+    population. It passes on no sample sizes, which keeps the test's level with such LD.
+
+    Examples
+    --------
+    >>> st.simulate_locus(exposures=3, seed=0).truth.to_dict()
+    {'gene1': 0.3, 'gene2': -0.2, 'gene3': 0.0}
     """
     rng, m = np.random.default_rng(seed), check_count(m, "m", 2)
-    names = gene_names(exposures)
-    truth = _truth(names, effects)
+    truth = _truth(names := gene_names(exposures), effects)
     if not (0 <= correlation < 1 and 0 <= heritability[0] <= heritability[1] < 1):
         raise InputError(
             "correlation and heritability must lie from 0 to below 1, the latter as (low, high)."
         )
     locus = _regulate(_population(m, correlation, rng), len(names), heritability, rng)
-    beta_x, se_x = _exposure_study(locus, check_count(n_x, "n_x", 50), rng)
-    beta_y, se_y = _outcome_study(locus, truth.to_numpy(), check_count(n_y, "n_y", 50), rng)
-    variants = made_up_variants(locus.pool)
-    labels = list(variants.snp + "_A_G")
-    return Study(
-        exposures=long_table(variants, names, beta_x, se_x),
-        outcome=variants.assign(beta=beta_y[:, 0], se=se_y[:, 0]),
-        ld=pd.DataFrame(np.corrcoef(locus.pool.T), labels, labels),
-        exposure_cor=pd.DataFrame(locus.exposure_cor, names, names),
-        n_x=None,
-        n_y=None,
-        credit=f"Simulated locus with samples of {n_x:,} and {n_y:,}",
-        truth=truth,
-    )
+    return _published(locus, truth, n_x, n_y, rng)

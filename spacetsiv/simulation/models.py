@@ -34,6 +34,11 @@ class ReducedForm:
     ----------
     pi, Pi : (m,) effects on the outcome and (m, d) effects on the exposures.
     noise : (d + 1, d + 1) covariance of what the instruments leave unexplained, outcome first.
+
+    Examples
+    --------
+    >>> st.models.dgp1().reduced_form.pi.round(6).tolist()
+    [1.0, 3.0, 2.0]
     """
 
     pi: Floats
@@ -152,34 +157,26 @@ def _two_samples(
         z_y, y = np.vstack([z, z_y]), np.vstack([both[:, _OUTCOME], y])
     return z_x, x, z_y, y[:, 0]
 
-# %% ../../nbs/api/simulation/01_models.ipynb #cc0008e2
-def _estimates(model: Equations, n_x: int, n_y: int, rng: np.random.Generator) -> SummaryStats:
-    """Estimates from two separate samples, with their true covariance."""
-    form, pattern = model.reduced_form, np.linalg.inv(model.cov_z)
-    w = form.noise[1:, 1:] / check_count(n_x, "n_x", 1)
-    variance_y = form.noise[0, 0] / check_count(n_y, "n_y", 1)
-    errors = np.linalg.cholesky(pattern) @ rng.normal(size=(len(pattern), len(w) + 1))
-    beta_x = form.Pi + errors[:, 1:] @ np.linalg.cholesky(w).T
-    beta_y = form.pi + errors[:, 0] * np.sqrt(variance_y)
-    return from_joint(beta_x, (w, pattern), beta_y, variance_y * pattern)
-
-# %% ../../nbs/api/simulation/01_models.ipynb #bb5a655f
-class Model(Equations):
-    """A linear SCM with m normal instruments, d exposures and normal, confounded noise.
-
-    Parameters
-    ----------
-    A : (d, m) effects of the instruments on the exposures.
-    B : (d, d), where B[j, k] is the effect of exposure k on exposure j. Zero by default.
-    beta : (d,) causal effects on the outcome.
-    direct : (m,) effects of the instruments on the outcome that bypass the exposures.
-    cov_z : (m, m) covariance of the instruments. The identity by default.
-    cov_x, cov_xy, var_y : the noise: (d, d), (d,) and a number. By default each exposure has its
-        own unit confounder and unit noise, and the outcome has all confounders and unit noise.
-    """
+# %% ../../nbs/api/simulation/01_models.ipynb #8eb4bc09
+class Population(Equations):
+    """A model that people can be drawn from."""
 
     def sample(self, n: int, seed: Seed = None) -> tuple[pd.DataFrame, pd.DataFrame, pd.Series]:
-        """One sample of `n` people: (n, m) instruments, (n, d) exposures and the (n,) outcome."""
+        """Draw one sample of people, with every trait.
+
+        Parameters
+        ----------
+        n, seed : the number of people, and a seed or a NumPy generator.
+
+        Returns
+        -------
+        Data frames of the instruments (n, m) and the exposures (n, d), and the outcome's series.
+
+        Examples
+        --------
+        >>> [part.shape for part in st.models.dgp1().sample(100, seed=0)]
+        [(100, 3), (100, 5), (100,)]
+        """
         z, traits = _people(self, check_count(n, "n", 1), _BOTH, np.random.default_rng(seed))
         x = pd.DataFrame(traits[:, 1:], columns=list(self.exposures))
         return pd.DataFrame(z, columns=list(self.variants)), x, pd.Series(traits[:, 0], name="Y")
@@ -187,24 +184,120 @@ class Model(Equations):
     def two_samples(
         self, n_x: int, n_y: int | None = None, seed: Seed = None, shared: int = 0
     ) -> tuple[Floats, Floats, Floats, Floats]:
-        """(z_x, x, z_y, y) for `from_samples`, whose first `shared` people are the same."""
+        """Draw the people of an exposure study and of an outcome study.
+
+        Parameters
+        ----------
+        n_x, n_y : the sizes of the exposure and the outcome sample; `n_y` is `n_x` by default.
+        seed, shared : a seed or generator, and how many people (the first rows) are in both.
+
+        Returns
+        -------
+        Arrays for `from_samples`: z_x (n_x, m), x (n_x, d), z_y (n_y, m) and y (n_y,).
+
+        Examples
+        --------
+        >>> [part.shape for part in st.models.dgp1().two_samples(100, 200, seed=0)]
+        [(100, 3), (100, 5), (200, 3), (200,)]
+        """
         n_y = n_x if n_y is None else n_y
         return _two_samples(self, n_x, n_y, shared, np.random.default_rng(seed))
+
+# %% ../../nbs/api/simulation/01_models.ipynb #cc0008e2
+def _estimates(model: Equations, n_x: int, n_y: int, rng: np.random.Generator) -> SummaryStats:
+    """Estimates from two separate samples, with their true covariance."""
+    form, precision = model.reduced_form, np.linalg.inv(model.cov_z)
+    w = form.noise[1:, 1:] / check_count(n_x, "n_x", 1)
+    variance_y = form.noise[0, 0] / check_count(n_y, "n_y", 1)
+    errors = np.linalg.cholesky(precision) @ rng.normal(size=(len(precision), len(w) + 1))
+    beta_x = form.Pi + errors[:, 1:] @ np.linalg.cholesky(w).T
+    beta_y = form.pi + errors[:, 0] * np.sqrt(variance_y)
+    return from_joint(beta_x, (w, precision), beta_y, variance_y * precision)
+
+# %% ../../nbs/api/simulation/01_models.ipynb #b120d0c3
+class Studies(Population):
+    """A model that summary statistics can be drawn from."""
 
     def simulate(
         self, n_x: int, n_y: int | None = None, seed: Seed = None, shared: int = 0
     ) -> SummaryStats:
-        """Summary statistics from regressions in two samples; `n_y` is `n_x` by default."""
+        """Draw two samples of people, and run their regressions.
+
+        Parameters
+        ----------
+        n_x, n_y, seed, shared : as in `two_samples`.
+
+        Returns
+        -------
+        `SummaryStats` of joint estimates with their estimated covariance, marked as simulated.
+
+        Examples
+        --------
+        >>> st.fit(st.models.dgp1().simulate(5000, seed=0)).support
+        ('X1', 'X2')
+        """
         stats = from_samples(*self.two_samples(n_x, n_y, seed, shared), shared=shared)
         return replace(stats, exposures=self.exposures, variants=self.variants, simulated=True)
 
     def draw(self, n_x: int, n_y: int | None = None, seed: Seed = None) -> SummaryStats:
-        """Summary statistics drawn from their normal distribution, with the true covariance."""
+        """Draw the estimates of two separate samples from their normal distribution.
+
+        Parameters
+        ----------
+        n_x, n_y, seed : as in `two_samples`. Large samples cost no more than small ones.
+
+        Returns
+        -------
+        `SummaryStats` of joint estimates with their true covariance, marked as simulated.
+
+        Examples
+        --------
+        >>> st.models.dgp1().draw(10**9, seed=0).beta_y.round(2).tolist()
+        [1.0, 3.0, 2.0]
+        """
         stats = _estimates(self, n_x, n_x if n_y is None else n_y, np.random.default_rng(seed))
         return replace(stats, exposures=self.exposures, variants=self.variants, simulated=True)
 
+# %% ../../nbs/api/simulation/01_models.ipynb #2d8cc6fe
+class Model(Studies):
+    """A linear SCM with m normal instruments, d exposures and normal, confounded noise.
+
+    Parameters
+    ----------
+    A : (d, m) effects of the instruments on the exposures.
+    B : (d, d), where B[j, k] is the effect of exposure k on exposure j. Zero by default.
+    beta : (d,) causal effects on the outcome.
+    direct : (m,) direct effects of the instruments on the outcome: horizontal pleiotropy.
+    cov_z : (m, m) covariance of the instruments. The identity by default.
+    cov_x, cov_xy, var_y : the noise: (d, d), (d,) and a number. By default each exposure has its
+        own unit confounder and unit noise, and the outcome has all confounders and unit noise.
+
+    Attributes
+    ----------
+    exposures, variants, support : the names of the exposures, the instruments and the causes.
+    reduced_form : the `ReducedForm`. The parameters are attributes too, as arrays.
+
+    Examples
+    --------
+    >>> st.models.Model(A=[[1, 0], [1, 1], [0, 1]], beta=[0, 0.5, 0])
+    Model with 2 instruments and 3 exposures; causes: X2
+    """
+
     def plot(self, ax: "Axes | None" = None) -> "Axes":
-        """Draw the causal graph, and return its axes."""
+        """Draw the causal graph, without the confounders.
+
+        Parameters
+        ----------
+        ax : the Matplotlib axes to draw on; by default those of a new figure.
+
+        Returns
+        -------
+        The axes.
+
+        Examples
+        --------
+        >>> ax = st.models.dgp1().plot()
+        """
         from spacetsiv.views.graphs import Graph, plot_graph
 
         graph = Graph(self.variants, self.exposures, self.A, self.B, self.beta, self.direct)
@@ -221,24 +314,57 @@ def _edges(shape: tuple[int, int], *entries: tuple[int, int]) -> Floats:
     matrix[tuple(np.array(entries).T - 1)] = 1.0
     return matrix
 
-# %% ../../nbs/api/simulation/01_models.ipynb #b0757a1a
+# %% ../../nbs/api/simulation/01_models.ipynb #2ec5e633
 def figure1() -> Model:
-    """The graph of Figure 1 (m = 3, d = 5). The paper gives no weights; ours are 1, and 1 and 2."""
+    """The graph of the paper's Figure 1, which gives no weights.
+
+    Returns
+    -------
+    A `Model` in which X4 and X5 have effects 1 and 2, and every other arrow has the weight 1.
+
+    Examples
+    --------
+    >>> st.models.figure1()
+    Model with 3 instruments and 5 exposures; causes: X4, X5
+    """
     b = _edges((5, 5), (4, 1), (4, 2), (5, 2), (5, 3))
     return Model(np.eye(5, 3), b, [0, 0, 0, 1, 2])
 
 
 def dgp1() -> Model:
-    """DGP1 (m = 3, d = 5): X1 = X3 + X4 and X2 = X4 + X5 have effects 1 and 2."""
+    """The paper's first data-generating process, with more exposures than instruments.
+
+    Returns
+    -------
+    A `Model` in which X1 = X3 + X4 and X2 = X4 + X5 have effects 1 and 2.
+
+    Examples
+    --------
+    >>> st.models.dgp1()
+    Model with 3 instruments and 5 exposures; causes: X1, X2
+    """
     b = _edges((5, 5), (1, 3), (1, 4), (2, 4), (2, 5))
     return Model(np.eye(5, 3, k=-2), b, [1, 2, 0, 0, 0])
 
-
+# %% ../../nbs/api/simulation/01_models.ipynb #5a178fa2
 def dgp2(seed: Seed = 0) -> Model:
-    """DGP2 (m = 5, d = 100): 95 exposures have no instrument. `seed` draws the noise covariance.
+    """The paper's second data-generating process, in which 95 exposures have no instrument.
 
-    The paper's recipe gives no joint distribution for the exposures' and the outcome's noise, so
-    only separate samples can be drawn.
+    Its recipe gives no joint distribution for the exposures' and the outcome's noise, so only
+    separate samples can be drawn.
+
+    Parameters
+    ----------
+    seed : a seed or a NumPy generator, for the covariance of the noise.
+
+    Returns
+    -------
+    A `Model` with correlated instruments, in which X1 and X2 have effects 1 and 2.
+
+    Examples
+    --------
+    >>> st.models.dgp2()
+    Model with 5 instruments and 100 exposures; causes: X1, X2
     """
     rng, cov_z = np.random.default_rng(seed), np.eye(5)
     cov_z[0, 1:] = cov_z[1:, 0] = [0.05, -0.1, 0.075, 0.025]
@@ -249,5 +375,15 @@ def dgp2(seed: Seed = 0) -> Model:
 
 
 def dgp3() -> Model:
-    """DGP3 (m = 5, d = 5): DGP1's exposures, each with an instrument; Z1 and Z2 are invalid."""
+    """The paper's third data-generating process, with two invalid instruments.
+
+    Returns
+    -------
+    A `Model` of DGP1's exposures, each with an instrument. Z1 and Z2 have direct effects of 0.1.
+
+    Examples
+    --------
+    >>> st.models.dgp3().direct.tolist()
+    [0.1, 0.1, 0.0, 0.0, 0.0]
+    """
     return Model(np.eye(5), dgp1().B, [1, 2, 0, 0, 0], direct=[0.1, 0.1, 0, 0, 0])

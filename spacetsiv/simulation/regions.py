@@ -15,7 +15,7 @@ from ..base.checks import check_choice, check_count
 from ..base.messages import InputError
 from ..base.types import Seed
 from ..io.study import Study
-from .biology import population, study_of
+from .biology import Biology, population, study_of
 from spacetsiv.simulation.conditions import (
     CONDITIONS,
     TISSUES,
@@ -35,6 +35,41 @@ def _check(m: int, d: int, causes: int, direct: int, sharing: float, **people: i
     if not 0 <= sharing <= 1:
         raise InputError(f"sharing is {sharing!r}. Give a probability.")
 
+# %% ../../nbs/api/simulation/05_regions.ipynb #570dcc62
+def _published(
+    conditions: Collection[str],
+    truth: Biology,
+    names: list[str],
+    n_x: int,
+    n_y: int,
+    panel: int,
+    rng: np.random.Generator,
+) -> Study:
+    """The results of the two studies of these genes, with the LD of a panel."""
+    if "tissues" in conditions:
+        names = [f"{name}:tissue{t + 1}" for name in names for t in range(TISSUES)]
+    variants = made_up_variants(truth.pool)
+    table = long_table(variants, names, *study_of(truth.pool, truth.genetic[:, 1:], n_x, rng))
+    outcome = outcome_under(conditions, truth, n_y, rng)
+    ld = panel_under(conditions, truth.pool, panel, rng)
+    if "windows" in conditions:
+        table = table[windows_of(truth, rng).T.ravel()].reset_index(drop=True)
+    if "tissues" in conditions:
+        table[["exposure", "tissue"]] = table.exposure.str.split(":", expand=True)
+    labels = list(variants.snp + "_A_G")
+    return Study(
+        exposures=table,
+        outcome=variants.assign(**outcome).dropna(subset="beta").reset_index(drop=True),
+        ld=pd.DataFrame(ld, labels, labels),
+        exposure_cor=None,
+        n_x=n_x,
+        n_y=None if "meta" in conditions else n_y,
+        credit=f"Simulated region with samples of {n_x:,} and {n_y:,}, and a panel of {panel:,}",
+        truth=pd.Series(truth.effects, names),
+        ld_size=panel,
+        direct=tuple(variants.snp[truth.direct]),
+    )
+
 # %% ../../nbs/api/simulation/05_regions.ipynb #5e9e5744
 def simulate_region(
     m: int = 300,
@@ -51,42 +86,30 @@ def simulate_region(
 ) -> Study:
     """Simulate the published results of a dense region, where instruments may be invalid.
 
-    The study's `truth` holds the (d,) effects, and `direct` the variants that act directly.
-
     Parameters
     ----------
     m, exposures : the numbers of variants and of genes.
-    causes, direct : how many genes, and how many variants by no measured path, move the outcome.
+    causes, direct : how many genes move the outcome, and how many variants do so by no measured
+        path (horizontal pleiotropy).
     n_x, n_y, panel : the people in the expression study, in the GWAS, and behind the LD.
     sharing : the chance that an eQTL is a variant that already regulates a gene.
     conditions : any of "windows", "untyped", "meta", "imputed", "ancestry", "polygenic", "strong",
         "tissues" and "hidden": ways in which real studies are not clean.
     seed : a seed or a NumPy generator.
+
+    Returns
+    -------
+    A `Study`, whose `truth` holds each exposure's effect, and `direct` the pleiotropic variants.
+
+    Examples
+    --------
+    >>> study = st.simulate_region(m=50, exposures=4, causes=1, direct=2, seed=0)
+    >>> len(study.truth), int((study.truth != 0).sum()), len(study.direct)
+    (4, 1, 2)
     """
     rng, m, names = np.random.default_rng(seed), check_count(m, "m", 2), gene_names(exposures)
     _check(m, len(names), causes, direct, sharing, n_x=n_x, n_y=n_y, panel=panel)
     given = [conditions] if isinstance(conditions, str) else conditions
     own, pool = {check_choice(name, "conditions", CONDITIONS) for name in given}, population(m, rng)
     truth = biology_under(own, pool, (len(names), causes, direct), sharing, n_y, rng)
-    if "tissues" in own:
-        names = [f"{name}:tissue{t + 1}" for name in names for t in range(TISSUES)]
-    variants = made_up_variants(pool)
-    table = long_table(variants, names, *study_of(pool, truth.genetic[:, 1:], n_x, rng))
-    outcome, ld = outcome_under(own, truth, n_y, rng), panel_under(own, pool, panel, rng)
-    if "windows" in own:
-        table = table[windows_of(truth, rng).T.ravel()].reset_index(drop=True)
-    if "tissues" in own:
-        table[["exposure", "tissue"]] = table.exposure.str.split(":", expand=True)
-    labels = list(variants.snp + "_A_G")
-    return Study(
-        exposures=table,
-        outcome=variants.assign(**outcome).dropna(subset="beta").reset_index(drop=True),
-        ld=pd.DataFrame(ld, labels, labels),
-        exposure_cor=None,
-        n_x=n_x,
-        n_y=None if "meta" in own else n_y,
-        credit=f"Simulated region with samples of {n_x:,} and {n_y:,}, and a panel of {panel:,}",
-        truth=pd.Series(truth.effects, names),
-        ld_size=panel,
-        direct=tuple(variants.snp[truth.direct]),
-    )
+    return _published(own, truth, names, n_x, n_y, panel, rng)

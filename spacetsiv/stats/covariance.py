@@ -69,14 +69,20 @@ class Packed(NamedTuple):
     """A covariance as plain arrays for compiled code. Those that `form` does not use are empty."""
 
     form: int
-    spread: Floats  # (traits, m)
-    patterns: Floats  # (2, m, m), the outcome's and the exposures'; or (traits * traits, m, m)
+    se: Floats  # (traits, m)
+    variant_cors: Floats  # (2, m, m): the outcome's R and the exposures'; or else all the blocks
 
 # %% ../../nbs/api/stats/02_covariance.ipynb #89a9ca11
 class Covariance(Blocks):
     """The covariance of an (m, d + 1) array of estimates, with the outcome in column 0.
 
     It gives single blocks (`block`), many at once (`stack`), and their weighted sum (`omega`).
+
+    Examples
+    --------
+    >>> stats = st.from_marginal([0.2, 0.1], [2, 3], [0.1, 0.05], [1, 1])  # made up
+    >>> stats.covariance.block(1, 1).round(6).tolist()  # of the first exposure's estimates
+    [[4.0, 0.0], [0.0, 9.0]]
     """
 
     @abstractmethod

@@ -15,8 +15,8 @@ from ..base.types import Floats, Ints
 from .covariance import Covariance, Nearest, diluted
 
 # %% ../../nbs/api/stats/11_dense.ipynb #5a3347d9
-def _average_pattern(own_blocks: Floats) -> tuple[Floats, Floats]:
-    """Each trait's unit, and the root of the mean pattern, from the (traits, m, m) own blocks."""
+def _average_block(own_blocks: Floats) -> tuple[Floats, Floats]:
+    """Each trait's unit, and the root of their mean V, from the (traits, m, m) own blocks."""
     units = np.exp(np.log(np.einsum("kii->ki", own_blocks)).mean(axis=1) / 2)
     return units, np.linalg.cholesky((own_blocks / units[:, None, None] ** 2).mean(axis=0))
 
@@ -40,7 +40,7 @@ class Dense(Covariance):
 
     @cached_property
     def nearest(self) -> Nearest:
-        _, root = _average_pattern(np.einsum("kkij->kij", self.blocks))
+        _, root = _average_block(np.einsum("kkij->kij", self.blocks))
         w = np.einsum("klij,ij->kl", self.blocks, np.linalg.inv(root @ root.T)) / len(root)
         units = np.sqrt(np.diag(w))
         return Nearest(units, w / np.outer(units, units), root, False)
@@ -66,5 +66,5 @@ class Projected(Covariance):
 
     @cached_property
     def nearest(self) -> Nearest:
-        units, root = _average_pattern(self.factors @ self.factors.transpose(0, 2, 1))
+        units, root = _average_block(self.factors @ self.factors.transpose(0, 2, 1))
         return Nearest(units, self.cor, root, False)

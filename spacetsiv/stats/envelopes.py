@@ -16,17 +16,17 @@ from .covariance import Envelope, Nearest
 
 # %% ../../nbs/api/stats/12_envelopes.ipynb #30084e2a
 class RankOne(NamedTuple):
-    """A spread, written as `units[k] * profile[i] * (1 + departure[k, i])`."""
+    """Standard errors, written as `units[k] * profile[i] * (1 + departure[k, i])`."""
 
     units: Floats  # (d + 1,)
     profile: Floats  # (m,)
     departure: Floats  # (d + 1, m)
 
-    def nearest(self, cor: Floats, pattern: Floats | None, outcome: Floats | None) -> Nearest:
-        """The nearest Kronecker covariance. `outcome` is block (0, 0) if it has its own pattern."""
+    def nearest(self, cor: Floats, variant_cor: Floats | None, outcome: Floats | None) -> Nearest:
+        """The nearest Kronecker covariance. `outcome` is block (0, 0) if it has its own R."""
         root = self.profile
-        if pattern is not None:
-            root = self.profile[:, None] * np.linalg.cholesky(pattern)
+        if variant_cor is not None:
+            root = self.profile[:, None] * np.linalg.cholesky(variant_cor)
         near = Nearest(self.units, cor, root, exact=bool(np.abs(self.departure).max() < 1e-12))
         if outcome is None:
             return near
@@ -35,21 +35,21 @@ class RankOne(NamedTuple):
         return Nearest(np.r_[np.sqrt(values.mean()), self.units[1:]], cor, root, bool(exact))
 
 
-def rank_one(spread: Floats) -> RankOne:
-    """The units, profile and departures of a (d + 1, m) spread."""
-    profile = np.exp(np.log(spread[1:]).mean(axis=0))
-    units = np.exp(np.log(spread / profile).mean(axis=1))
-    return RankOne(units, profile, spread / np.outer(units, profile) - 1)
+def rank_one(se: Floats) -> RankOne:
+    """The units, profile and departures of (d + 1, m) standard errors."""
+    profile = np.exp(np.log(se[1:]).mean(axis=0))
+    units = np.exp(np.log(se / profile).mean(axis=1))
+    return RankOne(units, profile, se / np.outer(units, profile) - 1)
 
 # %% ../../nbs/api/stats/12_envelopes.ipynb #0c1ce3e3
-def _norms(departure: Floats, pattern: Floats, most_work: float = 1e9) -> Floats:
+def _norms(departure: Floats, variant_cor: Floats, most_work: float = 1e9) -> Floats:
     """Epsilon for each trait; or an upper bound, if that would take more than `most_work`."""
     traits, m = departure.shape
-    root: np.ndarray = np.linalg.cholesky(pattern)
+    root: np.ndarray = np.linalg.cholesky(variant_cor)
     inverse = whiten(np.eye(m), root)
     if traits * m**3 < most_work:
         return np.array([np.linalg.norm(inverse * row @ root, 2) for row in departure])
-    weights = pattern * (inverse.T @ inverse)
+    weights = variant_cor * (inverse.T @ inverse)
     return np.sqrt(np.abs(((departure @ weights) * departure).sum(axis=1)))
 
 # %% ../../nbs/api/stats/12_envelopes.ipynb #8acb8cdb
@@ -62,13 +62,13 @@ class Slack(NamedTuple):
     outcome: Floats | None  # (m,): all those eigenvalues for the outcome, if there is LD
 
 
-def slack_of(departure: Floats, pattern: Floats | None, outcome: Floats | None) -> Slack:
+def slack_of(departure: Floats, variant_cor: Floats | None, outcome: Floats | None) -> Slack:
     """The slack of each trait, given the outcome's relative eigenvalues if there is LD."""
-    if pattern is None:
+    if variant_cor is None:
         epsilon = np.abs(departure).max(axis=1)
         low, high = (1 + departure.min(axis=1)) ** 2, (1 + departure.max(axis=1)) ** 2
     else:
-        epsilon = _norms(departure, pattern)
+        epsilon = _norms(departure, variant_cor)
         low, high = np.maximum(1 - epsilon, 0) ** 2, (1 + epsilon) ** 2
     if outcome is not None:
         low[0], high[0] = outcome[0], outcome[-1]

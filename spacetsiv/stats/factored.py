@@ -39,13 +39,13 @@ class Factors(Blocks):
     def _diagonal(self) -> bool:
         return self.pattern is None and self.own is None
 
-    def _pattern(self, k: int) -> Floats:
+    def _variant_cor(self, k: int) -> Floats:
         if k == 0 and self.own is not None:
             return self.own
         return np.eye(self.spread.shape[1]) if self.pattern is None else self.pattern
 
     def block(self, k: int, l: int) -> Floats:
-        return self.cor[k, l] * np.outer(self.spread[k], self.spread[l]) * self._pattern(k)
+        return self.cor[k, l] * np.outer(self.spread[k], self.spread[l]) * self._variant_cor(k)
 
     def omega(self, traits: Ints, v: Floats) -> Floats:
         scaled = v[:, None] * self.spread[traits]  # G
@@ -53,41 +53,21 @@ class Factors(Blocks):
         if self._diagonal:
             return (scaled * mixed).sum(axis=0)
         y = np.asarray(traits) == 0
-        outcome = self._pattern(0) * (scaled[y].T @ mixed[y])
-        return outcome + self._pattern(1) * (scaled[~y].T @ mixed[~y])
+        outcome = self._variant_cor(0) * (scaled[y].T @ mixed[y])
+        return outcome + self._variant_cor(1) * (scaled[~y].T @ mixed[~y])
 
     def stack(self, traits: Ints) -> Floats:
-        cor, spread = self.cor[traits[:, :, None], traits[:, None]], self.spread[traits]
-        left = cor[..., None] * spread[:, :, None]
+        cor, se = self.cor[traits[:, :, None], traits[:, None]], self.spread[traits]
+        left = cor[..., None] * se[:, :, None]
         if self._diagonal:
-            return left * spread[:, None]
-        patterns = np.array([self._pattern(0), self._pattern(1)])[np.minimum(traits, 1)]
-        return left[..., None] * spread[:, None, :, None] * patterns[:, :, None]
+            return left * se[:, None]
+        variant_cors = np.array([self._variant_cor(0), self._variant_cor(1)])[np.minimum(traits, 1)]
+        return left[..., None] * se[:, None, :, None] * variant_cors[:, :, None]
 
-# %% ../../nbs/api/stats/03_factored.ipynb #395b0052
+# %% ../../nbs/api/stats/03_factored.ipynb #ca270309
 @dataclass(frozen=True, eq=False)
-class Factored(Factors, Covariance):
-    """Blocks of the form `cor[k, l] * diag(spread[k]) @ pattern @ diag(spread[l])`.
-
-    Parameters
-    ----------
-    cor : (d + 1, d + 1) correlation between the traits' errors, positive semi-definite.
-    spread : (d + 1, m) positive scale of each estimate.
-    pattern : (m, m) positive definite, or None for the identity.
-    own : (m, m) the outcome's pattern, if it differs. Its errors must then be uncorrelated
-        with the exposures'.
-    """
-
-    def inflate(self, phi: float) -> "Factored":
-        spread = self.spread.copy()
-        spread[0] *= np.sqrt(phi)
-        return replace(self, cor=diluted(self.cor, phi), spread=spread)
-
-    def take(self, variants: Ints, traits: Ints) -> "Factored":
-        square = np.ix_(variants, variants)
-        pattern, own = (None if p is None else p[square] for p in (self.pattern, self.own))
-        cor, spread = self.cor[np.ix_(traits, traits)], self.spread[np.ix_(traits, variants)]
-        return Factored(cor, spread, pattern, own)
+class Searchable(Factors, Covariance):
+    """The factors, with what searches and kernels ask of them."""
 
     @cached_property
     def _rank_one(self) -> RankOne:
@@ -105,10 +85,10 @@ class Factored(Factors, Covariance):
         return INDEPENDENT if self._diagonal else CORRELATED
 
     def pack(self, traits: Ints) -> Packed:
-        patterns = np.empty((0, 0, 0))
+        variant_cors = np.empty((0, 0, 0))
         if self.form == CORRELATED:
-            patterns = np.array([self._pattern(0), self._pattern(1)], order="C")
-        return Packed(self.form, np.ascontiguousarray(self.spread[traits]), patterns)
+            variant_cors = np.array([self._variant_cor(0), self._variant_cor(1)], order="C")
+        return Packed(self.form, np.ascontiguousarray(self.spread[traits]), variant_cors)
 
     @cached_property
     def _slack(self) -> Slack:
@@ -123,3 +103,29 @@ class Factored(Factors, Covariance):
         if self.nearest.exact:
             return (Envelope(1.0, np.zeros(len(self.cor))),) * 2
         return enclose(self.cor, self._slack, size)
+
+# %% ../../nbs/api/stats/03_factored.ipynb #395b0052
+@dataclass(frozen=True, eq=False)
+class Factored(Searchable):
+    """Blocks of the form `cor[k, l] * diag(spread[k]) @ pattern @ diag(spread[l])`.
+
+    Attributes
+    ----------
+    cor : (d + 1, d + 1) correlation between the traits' errors, positive semi-definite.
+    spread : (d + 1, m) standard errors, over the roots of the diagonal of `pattern`.
+    pattern : (m, m) correlation matrix of the variants, or any positive definite matrix in its
+        place. None stands for the identity.
+    own : (m, m) the same for the outcome, if it differs. Its errors must then be uncorrelated
+        with the exposures'.
+    """
+
+    def inflate(self, phi: float) -> "Factored":
+        se = self.spread.copy()
+        se[0] *= np.sqrt(phi)
+        return replace(self, cor=diluted(self.cor, phi), spread=se)
+
+    def take(self, variants: Ints, traits: Ints) -> "Factored":
+        square = np.ix_(variants, variants)
+        variant_cor, own = (None if p is None else p[square] for p in (self.pattern, self.own))
+        cor, se = self.cor[np.ix_(traits, traits)], self.spread[np.ix_(traits, variants)]
+        return Factored(cor, se, variant_cor, own)

@@ -121,6 +121,17 @@ def from_joint(
     cov_y : (m, m), positive definite.
     cov_xy : the covariance of `beta_x` with `beta_y` if the samples overlap: an (md, m) array,
         or with the pair (W, V) a vector w of length d, for w ⊗ V. By default it is zero.
+
+    Returns
+    -------
+    `SummaryStats` of these estimates, for m instruments and d exposures.
+
+    Examples
+    --------
+    >>> w, v = 0.01 * np.eye(3), np.array([[1, 0.2], [0.2, 1]])  # made up
+    >>> stats = st.from_joint([[1, 0, 1], [0, 1, 1]], (w, v), [0.5, 0], 0.01 * v)
+    >>> stats.variants, stats.exposures
+    (('Z1', 'Z2'), ('X1', 'X2', 'X3'))
     """
     w, v = cov_x if _is_pair(cov_x) else (None, None)
     by_variant = {"beta_y": beta_y, "cov_y": cov_y, "cov_x": v}

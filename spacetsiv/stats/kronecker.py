@@ -47,21 +47,21 @@ class KroneckerBlocks(NamedTuple):
     def factored(self, exposures: tuple[str, ...]) -> tuple[Factored, list[str]]:
         """The factored form, and the notes on any repair."""
         scale = np.sqrt(np.diag(self.v))
-        pattern, own = self.v / np.outer(scale, scale), self.cov_y / np.outer(scale, scale)
+        variant_cor, own = self.v / np.outer(scale, scale), self.cov_y / np.outer(scale, scale)
         variance_y = own[0, 0]
-        one_pattern = np.abs(own / variance_y - pattern).max() < 1e-12
-        if self.cross.any() and not one_pattern:
+        same = np.abs(own / variance_y - variant_cor).max() < 1e-12
+        if self.cross.any() and not same:
             raise InputError(
                 "cov_xy is one number for each exposure, which needs cov_y to be a multiple of V. "
                 "Give it as an (md, m) matrix."
             )
         units, cor = self._traits(variance_y)
         notes = make_definite(cor, trait_names(exposures), "Check cov_x and cov_xy.")
-        spread = np.outer(units, scale)
+        se = np.outer(units, scale)
         if np.count_nonzero(self.v) == np.count_nonzero(self.cov_y) == len(scale):  # no LD
-            spread[0] = np.sqrt(np.diag(self.cov_y))
-            return Factored(cor, spread), notes
-        return Factored(cor, spread, pattern, None if one_pattern else own / variance_y), notes
+            se[0] = np.sqrt(np.diag(self.cov_y))
+            return Factored(cor, se), notes
+        return Factored(cor, se, variant_cor, None if same else own / variance_y), notes
 
     def _traits(self, variance_y: float) -> tuple[Floats, Floats]:
         """W bordered by the outcome, as standard deviations and a correlation matrix."""

@@ -63,7 +63,7 @@ class _Parts:
         return (self.white**2).sum(axis=0)
 
     @property
-    def spread(self) -> Floats:
+    def se(self) -> Floats:
         """The diagonal of S for each trait, (d + 1, m)."""
         return np.ascontiguousarray((self.scale * np.sqrt(1 - self.explained)).T)
 
@@ -92,7 +92,7 @@ def _convert(marginal: Marginal, n: Floats, ld_y: Floats | None, names: tuple[st
 
 
 def _inverse(ld: Floats | None) -> Floats | None:
-    """The pattern of the joint estimates, M⁻¹, exactly symmetric."""
+    """M⁻¹, exactly symmetric: the joint estimates' R in the factored form."""
     if ld is None:
         return None
     inverse = np.linalg.inv(ld)
@@ -125,7 +125,7 @@ def _unconverted(marginal: Marginal) -> _Parts:
 def _uneven(even: Factored, sizes: Sizes, joint: bool) -> Covariance:
     """The covariance with each variant's own noise added."""
 
-    def pattern(k: int) -> Floats:
+    def variant_cor(k: int) -> Floats:
         usual = even.own if k == 0 and even.own is not None else even.pattern
         assert usual is not None
         noise = np.maximum(1 / sizes.shares[:, k] - 1, 0)
@@ -133,8 +133,8 @@ def _uneven(even: Factored, sizes: Sizes, joint: bool) -> Covariance:
         return usual + (added + added.T) / 2
 
     if not sizes.uneven[1:].any() and not even.cor[0, 1:].any():
-        return Factored(even.cor, even.spread, even.pattern, pattern(0))
-    values, vectors = np.linalg.eigh([pattern(k) for k in range(len(even.cor))])
+        return Factored(even.cor, even.spread, even.pattern, variant_cor(0))
+    values, vectors = np.linalg.eigh([variant_cor(k) for k in range(len(even.cor))])
     roots = vectors * np.sqrt(np.maximum(values, 0))[:, None] @ vectors.swapaxes(1, 2)
     return Projected(even.cor, even.spread[:, :, None] * roots)
 
@@ -178,6 +178,24 @@ def _ld(value: Numbers | None, name: str, variants: Axis, invertible: bool) -> F
         check_invertible(matrix, name, variants, remedy)
     return matrix
 
+# %% ../../nbs/api/stats/06_marginal.ipynb #dd0db67e
+def _checked_ld(
+    ld: Numbers | None,
+    ld_y: Numbers | None,
+    ld_size: float | None,
+    variants: Axis,
+    sharing: Sharing,
+    invertible: bool,
+) -> tuple[Floats | None, Floats | None, float | None]:
+    """The aligned LD, the outcome's if it differs, and the size of the panel."""
+    if ld_y is not None and ld is None:
+        raise InputError("ld_y is given without ld. Pass a single LD matrix as ld.")
+    ld_size = None if ld_size is None else check_ld_size(ld_size, has_ld=ld is not None)
+    check_not_swapped(ld, sharing.exposure_cor, len(variants.names), len(sharing.exposures.names))
+    common, own = _ld(ld, "ld", variants, invertible), _ld(ld_y, "ld_y", variants, invertible=True)
+    same = own is not None and common is not None and np.array_equal(common, own)
+    return common, None if same else own, ld_size
+
 # %% ../../nbs/api/stats/06_marginal.ipynb #ce5c4d26
 def assumed(n: Floats, sharing: Sharing) -> list[str]:
     """A note for each thing that stands in for a missing argument."""
@@ -206,9 +224,9 @@ def marginal_statistics(
     n, notes, names = sizes.n, list(sizes.notes), trait_names(sharing.exposures.names)
     whole = Marginal(marginal.beta, marginal.se * np.sqrt(sizes.shares), marginal.ld)
     if joint := pcs is None and bool(np.isfinite(n).any() or ld_y is not None):
-        parts, pattern = _convert(whole, n, ld_y, names), _inverse(marginal.ld)
+        parts, variant_cor = _convert(whole, n, ld_y, names), _inverse(marginal.ld)
     else:
-        parts, pattern = _unconverted(whole), marginal.ld
+        parts, variant_cor = _unconverted(whole), marginal.ld
     if ld_size is not None and pcs is None:
         parts = _for_panel(parts, len(variants), ld_size)
     cor = sharing.correlation(n, parts.error_cor)
@@ -225,70 +243,56 @@ def marginal_statistics(
     elif marginal.ld is not None:
         notes += _unknown_origin(parts, n, names)
     notes += make_definite(cor, names, INDEFINITE)
-    even = Factored(cor, parts.spread, pattern, _inverse(ld_y))
+    even = Factored(cor, parts.se, variant_cor, _inverse(ld_y))
     covariance = _uneven(even, sizes, joint) if sizes.uneven.any() and pcs is None else even
     stats = SummaryStats(parts.estimates, covariance, variants, names[1:], tuple(notes), marginal)
     return stats if pcs is None else on_components(stats, cor, pcs, ld_size or np.inf, sizes.shares)
 
 # %% ../../nbs/api/stats/06_marginal.ipynb #db92b4df
 def from_marginal(
-    beta_x: Numbers,
-    se_x: Numbers,
-    beta_y: Numbers,
-    se_y: Numbers,
-    n_x: PerExposure | None = None,
-    n_y: Numbers | None = None,
-    ld: Numbers | None = None,
-    ld_y: Numbers | None = None,
-    exposure_cor: Numbers | None = None,
-    *,
-    outcome_cor: PerExposure | None = None,
-    overlap: PerExposure | None = None,
-    cohorts: Cohorts | None = None,
-    error_cor: Numbers | None = None,
-    pcs: float | None = None,
-    ld_size: float | None = None,
-) -> SummaryStats:
-    """Summary statistics from one-variant-at-a-time estimates, as a GWAS publishes them.
-
-    All arguments must count the same allele of each variant; `read` sees to that. Labelled
-    input is aligned by label. Whatever is assumed for a missing argument goes into the notes.
+    beta_x: Numbers, se_x: Numbers, beta_y: Numbers, se_y: Numbers,
+    n_x: PerExposure | None = None, n_y: Numbers | None = None,
+    ld: Numbers | None = None, ld_y: Numbers | None = None, exposure_cor: Numbers | None = None,
+    *, outcome_cor: PerExposure | None = None, overlap: PerExposure | None = None,
+    cohorts: Cohorts | None = None, error_cor: Numbers | None = None,
+    pcs: float | None = None, ld_size: float | None = None,
+) -> SummaryStats:  # fmt: skip
+    """Summary statistics from marginal (GWAS) estimates that count the same allele of each variant.
 
     Parameters
     ----------
-    beta_x, se_x : (m, d) estimates and standard errors for the exposures.
+    beta_x, se_x : (m, d) estimates and standard errors for the exposures. Labels are aligned.
     beta_y, se_y : (m,) estimates and standard errors for the outcome.
     n_x : one sample size, one for each exposure (d,), or one for each estimate (m, d).
     n_y : one sample size, or one for each variant (m,). With `ld`, uneven ones are allowed for.
-    ld : (m, m) signed correlation between the variants. By default they are independent.
-    ld_y : (m, m) the same in the outcome sample, if it differs.
+    ld, ld_y : (m, m) signed LD, by default none; and that of the outcome sample, if it differs.
     exposure_cor : (d, d) correlation between the exposures. By default errors are uncorrelated.
-    outcome_cor : (d,) correlation between each exposure and the outcome; needs `overlap`.
-    overlap : the share of the smaller sample that is in both; one number or (d,).
+    outcome_cor, overlap : for sample overlap, each exposure's correlation with the outcome and the
+        share of the smaller sample that is in both. Each is one number or (d,).
     cohorts : (d,) labels. Exposures with different labels were measured in different people.
     error_cor : correlation of the errors, in place of the four arguments above: (d, d), or
         (d + 1, d + 1) with the outcome first or under a label of its own.
-    pcs : use principal components of `ld` as instruments: their number, or their share of
-        the variance.
-    ld_size : the number of people in the panel that `ld` comes from; inf for the population's
-        own LD. Without it, `ld` is taken to be that of the samples themselves.
+    pcs : use principal components of `ld` as instruments: their number, or share of the variance.
+    ld_size : the people in the reference panel that `ld` comes from; inf for the population's own
+        LD. Without it, `ld` is taken to be exact: that of the samples themselves.
+
+    Returns
+    -------
+    `SummaryStats`, whose `notes` say what was assumed for each missing argument.
+
+    Examples
+    --------
+    >>> stats = st.from_marginal([0.2, 0.1], [0.02, 0.02], [0.1, 0.05], [0.01, 0.01])  # made up
+    >>> st.fit(stats).beta.round(3).to_dict()
+    {'X1': 0.5}
     """
     by_variant = {"se_x": se_x, "beta_y": beta_y, "se_y": se_y, "ld": ld, "ld_y": ld_y}
     by_exposure = {"se_x": labels_of(se_x, 1), "exposure_cor": labels_of(exposure_cor)}
     variants, exposures = find_axes(beta_x, "beta_x", by_variant, by_exposure)
-    m, d, names = len(variants.names), len(exposures.names), trait_names(exposures.names)
     sharing = Sharing(exposures, exposure_cor, cohorts, outcome_cor, overlap, error_cor)
-    if ld_y is not None and ld is None:
-        raise InputError("ld_y is given without ld. Pass a single LD matrix as ld.")
-    ld_size = None if ld_size is None else check_ld_size(ld_size, has_ld=ld is not None)
-    check_not_swapped(ld, exposure_cor, m, d)
     beta, se = _side_by_side((beta_x, se_x), (beta_y, se_y), variants, exposures)
-    marginal = Marginal(beta, se, _ld(ld, "ld", variants, invertible=pcs is None))
-    own = _ld(ld_y, "ld_y", variants, invertible=True)
-    if own is not None and marginal.ld is not None and np.array_equal(marginal.ld, own):
-        own = None
-    table = size_table(n_x, n_y, variants, exposures)
-    sizes = sample_sizes(
-        table, names, m * (pcs is None), None if ld is None else stated_shares(table)
-    )
-    return marginal_statistics(marginal, variants.names, sizes, sharing, own, pcs, ld_size)
+    ld, ld_y, ld_size = _checked_ld(ld, ld_y, ld_size, variants, sharing, invertible=pcs is None)
+    table, regressors = size_table(n_x, n_y, variants, exposures), len(beta) * (pcs is None)
+    shares, marginal = None if ld is None else stated_shares(table), Marginal(beta, se, ld)
+    sizes = sample_sizes(table, trait_names(exposures.names), regressors, shares)
+    return marginal_statistics(marginal, variants.names, sizes, sharing, ld_y, pcs, ld_size)

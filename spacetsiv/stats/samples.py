@@ -97,6 +97,24 @@ def _columns(z_x: Numbers, z_y: Numbers, x: Numbers) -> tuple[Axis, Axis]:
     names = labels_of(x.to_frame() if isinstance(x, pd.Series) else x, 1)
     return variants, find_axis("exposure", d, {"x": names})
 
+# %% ../../nbs/api/stats/04_samples.ipynb #7da13edd
+def _blocks(
+    z_x: Floats, x: _Regression, z_y: Floats, y: _Regression, shared: int
+) -> tuple[KroneckerBlocks, list[str]]:
+    """The covariance of all slopes, and notes on the overlap of the samples."""
+    if check_count(shared, "shared") == 0:
+        notes = [SEPARATE]
+        if np.array_equal(z_x, z_y):
+            advice = f"If these are the same people, pass shared={len(z_x)}."
+            notes.append(warn(f"z_x equals z_y. {advice}"))
+        return _separate(x, y), notes
+    if 2 <= shared <= min(len(z_x), len(z_y)) and np.array_equal(z_x[:shared], z_y[:shared]):
+        return _overlapping(x, y, shared), [f"{shared:,} people are in both samples."]
+    raise InputError(
+        f"shared is {shared}, but z_x and z_y do not start with that many equal rows (2 or "
+        "more). Put the shared people first in both."
+    )
+
 # %% ../../nbs/api/stats/04_samples.ipynb #0c21a05c
 def from_samples(
     z_x: Numbers, x: Numbers, z_y: Numbers, y: Numbers, shared: int = 0
@@ -111,6 +129,16 @@ def from_samples(
     z_y, y : (n_y, m) instruments and (n_y,) outcome in the outcome sample.
     shared : how many people are in both samples. They must be the first rows of `z_x` and
         `z_y`, in the same order.
+
+    Returns
+    -------
+    `SummaryStats` of the joint estimates, for m instruments and d exposures.
+
+    Examples
+    --------
+    >>> stats = st.from_samples(*st.models.dgp1().two_samples(500, 800, seed=0))  # simulated
+    >>> stats.m, stats.d
+    (3, 5)
     """
     in_x, in_y = _people(z_x, "z_x", x, "x"), _people(z_y, "z_y", y, "y")
     variants, exposures = _columns(z_x, z_y, x)
@@ -125,19 +153,7 @@ def from_samples(
     if not _noisy(y, on_y).all():
         raise InputError(f"y {fault}. Check the outcome.")
 
-    if check_count(shared, "shared") == 0:
-        blocks, notes = _separate(on_x, on_y), [SEPARATE]
-        if np.array_equal(z_x, z_y):
-            advice = f"If these are the same people, pass shared={len(x)}."
-            notes.append(warn(f"z_x equals z_y. {advice}"))
-    elif 2 <= shared <= min(len(x), len(y)) and np.array_equal(z_x[:shared], z_y[:shared]):
-        blocks = _overlapping(on_x, on_y, shared)
-        notes = [f"{shared:,} people are in both samples."]
-    else:
-        raise InputError(
-            f"shared is {shared}, but z_x and z_y do not start with that many equal rows (2 or "
-            "more). Put the shared people first in both."
-        )
+    blocks, notes = _blocks(z_x, on_x, z_y, on_y, shared)
     covariance, repairs = blocks.symmetrised().factored(exposures.names)
     estimates = np.column_stack([on_y.slopes, on_x.slopes])
     return SummaryStats(estimates, covariance, variants.names, exposures.names, (*notes, *repairs))

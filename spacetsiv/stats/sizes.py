@@ -140,8 +140,8 @@ def implied_shares(precision: Floats, n: float, own_maf: Floats, other_maf: Floa
     """The (m,) shares that one trait's 1 / se² imply, with its own or else others' frequencies."""
     maf = np.where(np.isnan(own_maf), other_maf, own_maf)
     variance = maf * (1 - maf)
-    doubt = ROUNDED_FREQUENCY**2 + np.isnan(own_maf) * variance / (2 * FOREIGN_PEOPLE)
-    sd = np.sqrt(HARDY_WEINBERG**2 + 2 / n + doubt * ((1 - 2 * maf) / variance) ** 2)
+    maf_error = ROUNDED_FREQUENCY**2 + np.isnan(own_maf) * variance / (2 * FOREIGN_PEOPLE)
+    sd = np.sqrt(HARDY_WEINBERG**2 + 2 / n + maf_error * ((1 - 2 * maf) / variance) ** 2)
     if (known := np.isfinite(logs := np.log(precision / variance))).sum() < 1 / (1 - TOP):
         return np.ones(len(maf))
     if np.log(precision[known]).std() < logs[known].std():  # the effects are not per allele
@@ -150,8 +150,8 @@ def implied_shares(precision: Floats, n: float, own_maf: Floats, other_maf: Floa
     logs -= max(np.median(logs[logs > -BELIEVED * sd]), 0)  # where there is less noise than that
     believed = np.abs(logs) > BELIEVED * sd
     uneven = believed.sum() > max(MANY * known.sum(), 2)
-    spread = max(np.average(logs[known] ** 2 - sd[known] ** 2, weights=sd[known] ** -4), 0) * uneven
-    shrunk = np.minimum(logs, 0) * spread / (spread + sd**2)
+    excess = max(np.average(logs[known] ** 2 - sd[known] ** 2, weights=sd[known] ** -4), 0) * uneven
+    shrunk = np.minimum(logs, 0) * excess / (excess + sd**2)
     return np.exp(np.nan_to_num(np.where(believed & (uneven | (logs < 0)), logs, shrunk)))
 
 # %% ../../nbs/api/stats/07_sizes.ipynb #8255350a

@@ -212,9 +212,20 @@ def header_by_position(sheet: Sheet) -> list[str] | None:
 
 # %% ../../../nbs/api/io/columns/01_formats.ipynb #ee9beb1e
 def known_formats() -> pd.DataFrame:
-    """The declared formats, a row each: the columns of the main roles, and how each is known.
+    """The declared formats of summary statistics, whose names the argument `format` takes.
 
-    A blank cell is a role that is packed into another column, or found from its name and values.
+    Returns
+    -------
+    A data frame with a row for each format. `effect_allele`, `other_allele`, `beta`, `se` and `eaf`
+    name the file's columns, in lower case; a blank one is packed into another column, or found
+    from its name and values. `signature` has the columns that it is recognised by, `build` its
+    genome build if that is fixed, and `source` where its producer describes it.
+
+    Examples
+    --------
+    >>> from spacetsiv.io.formats import known_formats
+    >>> known_formats().effect_allele[["METAL", "SAIGE"]].tolist()
+    ['allele1', 'allele2']
     """
     rows = {}
     for form in FORMATS:

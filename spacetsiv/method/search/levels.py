@@ -36,7 +36,7 @@ class Rules:
         return max(self.stats.m - size, 0) if self.reduced else self.stats.m
 
     def cut(self, size: int) -> float:
-        """The largest Q that passes."""
+        """The critical value: the largest Q that passes."""
         return cut_of(self.alpha, max(self.df(size), 1))
 
     @property

@@ -54,11 +54,11 @@ class Budget:
         return held
 
 # %% ../../../nbs/api/method/search/03_survey.ipynb #1c8e3bf4
-def _narrowly_above(rules: Rules, values: Floats, cut: float) -> Ints:
-    """Where minima that came from few starts are just above a cut."""
+def _narrowly_above(rules: Rules, values: Floats, critical: float) -> Ints:
+    """Where minima that came from few starts are just above a critical value."""
     covariance = rules.stats.covariance
     few_starts = not (covariance.nearest.exact or covariance.rough)
-    return np.flatnonzero(few_starts & (values > cut) & (values < 1.05 * cut))
+    return np.flatnonzero(few_starts & (values > critical) & (values < 1.05 * critical))
 
 
 def _statistics(rules: Rules, supports: Ints, threshold: float, budget: Budget) -> Floats:
@@ -147,7 +147,7 @@ def survey(
     find_best: bool = True,
 ) -> Level:
     """Judge every support of this size drawn from `among`, or raise `OverBudget`."""
-    level, cut = Level(rules, size), rules.cut(size)
+    level, critical = Level(rules, size), rules.cut(size)
     among = np.arange(rules.stats.d) if among is None else among
     if size == 0:
         level.add(*assess(rules, np.empty((1, 0), dtype=np.int64)))
@@ -157,8 +157,8 @@ def survey(
     budget.charge(walk_cost(len(among), size))
     first, second = _incumbents(rules, among, size, identified_only) if find_best else (0, np.inf)
     affordable = comb(len(among), size) < budget.left / (2 * refit_cost(rules.stats, size))
-    if second < cut and affordable and not (rules.require_identified or identified_only):
+    if second < critical and affordable and not (rules.require_identified or identified_only):
         level = _below(rules, size, among, second, budget)
-        level.in_full = partial(_below, rules, size, among, cut, Budget())
+        level.in_full = partial(_below, rules, size, among, critical, Budget())
         return level if level.passing.count > 1 else level.whole
-    return _below(rules, size, among, max(cut, first), budget, identified_only)
+    return _below(rules, size, among, max(critical, first), budget, identified_only)

@@ -53,30 +53,36 @@ def walk(fit: Pivots, strength: Pivots | None, size: int) -> Iterator[tuple[Ints
 
 # %% ../../../nbs/api/method/solvers/04_screening.ipynb #f0f7626c
 def _pencil(
-    stats: SummaryStats, among: Ints, cut: float, envelope: Envelope, outcome: bool, square: bool
+    stats: SummaryStats,
+    among: Ints,
+    critical: float,
+    envelope: Envelope,
+    outcome: bool,
+    square: bool,
 ) -> Pivots:
-    """G - cut * W on these exposures, with the outcome eliminated or left out.
+    """G - critical * W on these exposures, with the outcome eliminated or left out.
 
     Unless `square`, only the diagonal is formed.
     """
     cor, (factor, extra), count = stats.covariance.nearest.cor, envelope, len(among)
     side = count if square else 0
-    if np.isinf(cut):
+    if np.isinf(critical):
         return Pivots(np.zeros((side, side)), -np.ones(count))
     gram = (stats.whitened**2).sum(axis=1)
-    shift = 1e-10 * (gram + cut * (factor + np.abs(extra))) + 2 * cut * JITTER
-    diagonal = gram - cut * (factor + extra) + (-shift if outcome else shift)
+    shift = 1e-10 * (gram + critical * (factor + np.abs(extra))) + 2 * critical * JITTER
+    diagonal = gram - critical * (factor + extra) + (-shift if outcome else shift)
     if outcome and diagonal[0] <= 0:
         return Pivots(np.zeros((side, side)), -np.ones(count))
     traits, column = among + 1, np.zeros(count)
     rows = stats.whitened[traits]
     if outcome:
-        column = (rows @ stats.whitened[0] - cut * factor * cor[0, traits]) / np.sqrt(diagonal[0])
+        column = rows @ stats.whitened[0] - critical * factor * cor[0, traits]
+        column = column / np.sqrt(diagonal[0])
     matrix = np.column_stack([rows, column])[:side] @ np.column_stack([rows, -column])[:side].T
     for start in range(0, side, 64):  # in strips, to avoid a second matrix of this size
         strip = cor[traits[start : start + 64]]
         strip = strip[:, 1:] if count == stats.d else strip[:, traits]
-        matrix[start : start + 64] -= cut * factor * strip
+        matrix[start : start + 64] -= critical * factor * strip
     return Pivots(matrix, diagonal[traits] - column**2)
 
 # %% ../../../nbs/api/method/solvers/04_screening.ipynb #932930b4
@@ -99,14 +105,14 @@ def walk_cost(d: int, size: int) -> int:
 
 # %% ../../../nbs/api/method/solvers/04_screening.ipynb #55f39c59
 def screen(
-    stats: SummaryStats, among: Ints, size: int, cut: float, strength_cut: float | None = None
+    stats: SummaryStats, among: Ints, size: int, critical: float, strength_cut: float | None = None
 ) -> Iterator[tuple[Ints, int]]:
-    """Yield batches of the supports that may have Q <= `cut` and strength above `strength_cut`.
+    """Yield batches of supports that may have Q <= `critical` and strength above `strength_cut`.
 
     No such support is missed. Each batch comes with the number of supports that it settles.
     """
     d, (below, above) = len(among), stats.covariance.envelopes(size)
-    fit, strength = _pencil(stats, among, cut, above, True, size > 1), None
+    fit, strength = _pencil(stats, among, critical, above, True, size > 1), None
     if strength_cut is not None:
         strength = _pencil(stats, among, strength_cut, below, False, size > 1)
     if size > 1 and WALK.repays(min(comb(d, size - 1), 10**12) * (5e-6 * size + 5e-9 * d)):

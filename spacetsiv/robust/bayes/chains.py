@@ -31,9 +31,9 @@ class Target:
     def log_prior(self, support: Ints, effects: Floats) -> Floats:
         """The log density of each chain's support and effects, up to a constant."""
         size, nu = (support < self.design.d).sum(axis=1), self.prior.tails
-        spread = nu * self.prior.effect_scale**2
-        density = special.gammaln((nu + size) / 2) - size / 2 * np.log(np.pi * spread)
-        density -= (nu + size) / 2 * np.log1p((effects**2).sum(axis=1) / spread)
+        scale = nu * self.prior.effect_scale**2
+        density = special.gammaln((nu + size) / 2) - size / 2 * np.log(np.pi * scale)
+        density -= (nu + size) / 2 * np.log1p((effects**2).sum(axis=1) / scale)
         return self.log_sizes[size] + self.log_weights[support].sum(axis=1) + density
 
     def draw_variance(self, support: Ints, effects: Floats, rng: Generator) -> Floats:

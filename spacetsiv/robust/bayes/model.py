@@ -48,7 +48,7 @@ class Prior:
 class Sampling:
     """How the posterior is drawn from."""
 
-    # Independent chains: enough to measure their spread to a tenth, and to keep NumPy busy.
+    # Independent chains: enough to know the Monte Carlo error to a tenth, and to keep NumPy busy.
     chains: int = 64
     # Sweeps between two looks at the Monte Carlo error. The first block is warm-up ...
     block: int = 20

@@ -41,14 +41,14 @@ def _block(chains: Chains) -> Block:
 
 # %% ../../../nbs/api/robust/bayes/06_posterior.ipynb #31898106
 def _arrived(warm_up: list[Block], kept: list[Block]) -> Bools:
-    """Which chains count. If fewer than two would, they all do, and their spread tells."""
+    """Which chains count. If fewer than two would, they all do, and their variation tells."""
     best = np.concatenate([block.log_density for block in kept]).mean(axis=0).max()
     reached = np.concatenate([block.log_density for block in warm_up]).max(axis=0)
     arrived = reached >= best - SAMPLING.arrival
     return arrived if arrived.sum() > 1 else np.ones_like(arrived)
 
 # %% ../../../nbs/api/robust/bayes/06_posterior.ipynb #aae3ca85
-LEAST_ARRIVED = 1 / 3  # the share of chains without which their spread is not to be trusted
+LEAST_ARRIVED = 1 / 3  # the share of chains without which their variation is not to be trusted
 
 
 @dataclass(frozen=True, eq=False)
