@@ -200,7 +200,7 @@ def bayesian_notes(
     limits = [f"at least {settings.min_size}"] * bool(settings.min_size)
     limits += [f"at most {settings.max_size}"] * (settings.max_size is not None)
     limits += ["the prior weights apply"] * bool(settings.prior_weights)
-    prior = (str if limits else Routine)(
+    prior = (
         f"Before the data are seen, each number of causes up to {min(PRIOR.causes, stats.d)} is as "
         "likely as none"
         f"{f' ({listing(limits)})' * bool(limits)}, and 1 variant in "
