@@ -275,14 +275,14 @@ Problem: TypeAlias = tuple[Floats, Floats, int, Floats, Floats]
 
 
 def _unit_free(estimates: Floats, covariance: Covariance, traits: Ints) -> Problem:
-    """The estimates, correlation, form, spread and patterns of some traits, over their units."""
+    """The estimates and the packed covariance of some traits, over their units."""
     near = covariance.nearest
     units = near.units[traits]
-    form, spread, patterns = covariance.pack(traits)
-    if len(spread):
-        spread = spread / units[:, None]
-    else:  # the patterns are the blocks themselves
-        patterns = patterns / np.outer(units, units).reshape(-1, 1, 1)
+    form, se, variant_cors = covariance.pack(traits)
+    if len(se):
+        se = se / units[:, None]
+    else:  # these are the blocks themselves
+        variant_cors = variant_cors / np.outer(units, units).reshape(-1, 1, 1)
     cor = near.cor if len(traits) == len(near.cor) else near.cor[np.ix_(traits, traits)]
     scaled = (estimates[:, traits] / units).T
-    return writable(scaled), writable(cor), form, writable(spread), writable(patterns)
+    return writable(scaled), writable(cor), form, writable(se), writable(variant_cors)
