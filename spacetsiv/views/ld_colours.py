@@ -134,7 +134,7 @@ def draw_key(ax: "Axes", groups: list[list[Entry]], width: float) -> float:
             placed.append((sample, texts[k], x, leads[k], line))
             x += lengths[k]
         x += 0.7 * size
-    corner = ScaledTranslation(0, 1, ax.transAxes)
+    corner = ScaledTranslation(0, 1, ax.transAxes)  # type: ignore[arg-type]
     where = Affine2D().scale(1 / INCH) + ax.figure.dpi_scale_trans + corner
     common: dict[str, Json] = dict(transform=where, clip_on=False, in_layout=False, label="_key")
     for sample, text, x, lead, own in placed:

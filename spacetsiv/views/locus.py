@@ -322,6 +322,5 @@ def locus_for_file(fit: Findings, probabilities: bool = True, width: float = PAG
     from matplotlib.figure import Figure
 
     region_of(fit)
-    return _on_figure(
-        Figure((width, width), layout="none"), fit, shown_exposures(fit), probabilities
-    )
+    figure = Figure((width, width), layout="none")  # type: ignore[arg-type]
+    return _on_figure(figure, fit, shown_exposures(fit), probabilities)
