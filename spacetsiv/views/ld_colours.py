@@ -127,7 +127,9 @@ def draw_key(ax: "Axes", groups: list[list[Entry]], width: float) -> float:
     for group in groups:
         leads = [size * (0 if s is None else 2.1 if s["ls"] else 1.05) for s, _ in group]
         texts = [shortened(text, width - 3 * size, size) for _, text in group]
-        lengths = [lead + text_width(text, size) + 0.25 * size for lead, text in zip(leads, texts)]
+        lengths = [
+            lead + text_width(text, 1.08 * size) + 0.1 * size for lead, text in zip(leads, texts)
+        ]
         for k, (sample, _) in enumerate(group):
             if x and x + (lengths[k] if k else sum(lengths)) > width:
                 x, line = 0, line + 1

@@ -51,7 +51,7 @@ def room(ax: "Axes") -> tuple[float, float]:
     if (engine := ax.figure.figure.get_layout_engine()) is not None:
         engine.execute(ax.figure.figure)
     box, scale = ax.get_window_extent(), INCH / ax.figure.dpi
-    return box.width * scale, box.height * scale
+    return float(box.width * scale), float(box.height * scale)
 
 # %% ../../nbs/api/views/14_lettering.ipynb #c7b32853
 SLACK = 1.06  # on a screen, letters are widened to whole pixels

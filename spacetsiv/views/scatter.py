@@ -129,5 +129,6 @@ def plot_scatter(
         raise InputError(f"exposure holds {len(names)} exposures, and one is drawn. Name one.")
     ax, draw = axes(ax, 5.6, 4.4), _in_region if fit.regional else _on_instruments
     ax.locator_params(nbins=5)
+    ax.ticklabel_format(axis="y", style="plain", useOffset=False)  # a factor would cover the key
     draw(ax, fit, names[0], f"Exposure against outcome: {fit.status}")
     return ax
