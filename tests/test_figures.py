@@ -255,9 +255,6 @@ def test_panels_share_a_figure(fit, monkeypatch):
 def test_vector_files_have_real_text_and_leave_the_settings_alone(fit):
     before, ax = dict(matplotlib.rcParams), locus_for_file(fit)
     assert {*written(ax), *shown_exposures(fit)} <= svg_texts(ax)
-    pdf, eps = saved(ax, "pdf"), saved(ax, "eps")
-    assert b"/FontFile2" in pdf and b"/Type3" not in pdf and b"Date" not in pdf
-    assert b"/FontType 42" in eps and b"/FontType 3" not in eps and b"CreationDate" not in eps
     assert b"<image" not in saved(ax, "svg") and dict(matplotlib.rcParams) == before
 
 
@@ -267,6 +264,7 @@ def test_only_the_cloud_of_a_large_region_is_an_image():
     assert {(line.get_label(), line.get_mfc()) for line in images} == {("_variant", R2_COLOURS[0])}
     (image,) = ElementTree.fromstring(saved(ax, "svg")).iter(f"{SVG}image")
     content = base64.b64decode(image.get("{http://www.w3.org/1999/xlink}href").split(",")[1])
+    assert b"colorimage" not in saved(ax, "eps") and all(own.get_rasterized() for own in images)
     assert imread(BytesIO(content)).shape[1] / float(image.get("width")) * 72 > 299.9
 
 
@@ -280,17 +278,22 @@ for kind in ("svg", "pdf", "eps"):
 """
 
 
-def test_the_same_figure_gives_the_same_bytes_in_another_process(tmp_path):
-    for run in "12":
-        env = os.environ | {"PYTHONHASHSEED": run, "SOURCE_DATE_EPOCH": run * 9}
-        subprocess.run([sys.executable, "-c", SCRIPT, tmp_path / run], env=env, check=True)
-    for kind in ("svg", "pdf", "eps"):
-        assert (tmp_path / f"1.{kind}").read_bytes() == (tmp_path / f"2.{kind}").read_bytes()
+def test_files_have_truetype_fonts_and_the_same_bytes_in_another_process(tmp_path, monkeypatch):
+    env = os.environ | {"PYTHONHASHSEED": "1", "SOURCE_DATE_EPOCH": "1000000000"}
+    subprocess.run([sys.executable, "-c", SCRIPT, tmp_path / "there"], env=env, check=True)
+    monkeypatch.setattr(sys, "argv", ["", tmp_path / "here"])
+    exec(SCRIPT, {})
+    here, there = (
+        [(tmp_path / f"{name}.{kind}").read_bytes() for kind in ("svg", "pdf", "eps")]
+        for name in ("here", "there")
+    )
+    assert here == there
+    assert b"/FontFile2" in here[1] and b"/Type3" not in here[1]
+    assert b"/FontType 42" in here[2] and b"/FontType 3" not in here[2]
 
 
 def test_the_genes_at_sort1_are_named(data, monkeypatch):
     folder = data / "sort1_ldl"
-    stats = st.read(folder / "liver.tsv.gz", folder / "ldl.tsv", folder / "ld.csv")
     genes = pd.DataFrame(
         [
             ("ENSG00000134243", "SORT1", 109_309_568, 109_397_918, "-"),
@@ -299,6 +302,9 @@ def test_the_genes_at_sort1_are_named(data, monkeypatch):
         ],
         columns=["gene_id", "symbol", "start", "end", "strand"],
     ).assign(chr="1", biotype="protein_coding")
-    ax = locus_for_file(st.fit(replace(stats, annotation=genes)), width=3.5)
-    assert {"SORT1", "PSRC1", "CELSR2", "rs12740374"} <= svg_texts(ax)
+    files = (folder / name for name in ("liver.tsv.gz", "ldl.tsv", "ld.csv"))
+    ax = locus_for_file(st.fit(st.read(*files, annotation=genes)), width=3.5)
+    assert {*genes.symbol, "rs12740374"} <= svg_texts(ax)
+    bold = {t.get_text() for t in ax.texts if t.get_label() == "_gene" and t.get_weight() == "bold"}
+    assert bold == {*genes.symbol}
     check_text(ax, monkeypatch)

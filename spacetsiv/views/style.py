@@ -8,6 +8,7 @@ __all__ = []
 # %% ../../nbs/api/views/03_style.ipynb #6638ff3c
 import re
 from collections.abc import Iterable, Sequence
+from contextlib import ExitStack
 from io import BytesIO
 from pathlib import Path
 from typing import TYPE_CHECKING, BinaryIO
@@ -198,7 +199,12 @@ def file_axes(height: float = 3.8, width: float = PAGE) -> "Axes":
 
 # %% ../../nbs/api/views/03_style.ipynb #c020faf3
 PRINT_DPI = 300  # the least that journals take for the images in a vector file
-_FONTS = {"svg.fonttype": "none", "pdf.fonttype": 42, "ps.fonttype": 42, "svg.hashsalt": "figure"}
+_FONTS: Json = {
+    "svg.fonttype": "none",
+    "pdf.fonttype": 42,
+    "ps.fonttype": 42,
+    "svg.hashsalt": "figure",
+}
 _UNDATED = {"svg": {"Date": None}, "pdf": {"CreationDate": None}, "eps": None, "ps": None}
 
 
@@ -213,12 +219,17 @@ def save_figure(
     if kind not in _UNDATED:
         return figure.savefig(target, dpi=dpi, format=format)
     before = [(own, own.get_position(original=True)) for own in figure.axes if own.get_in_layout()]
-    with rc_context(_FONTS):
+    postscript = kind.endswith("ps")
+    images = figure.findobj(lambda own: postscript and own.get_rasterized())
+    with rc_context(_FONTS), ExitStack() as restore:
+        for image in images:  # PostScript's are opaque, and take megabytes
+            image.set_rasterized(False)
+            restore.callback(image.set_rasterized, True)
         figure.savefig(content, dpi=max(dpi, PRINT_DPI), format=kind, metadata=_UNDATED[kind])
     for own, position in before:  # a layout depends a little on where it starts
         own.set_position(position)
         own.set_in_layout(True)
     data = content.getvalue()
-    if kind.endswith("ps"):  # PostScript has no option to leave the date out
+    if postscript:  # it has no option to leave the date out
         data = re.sub(rb"%%CreationDate: .*\n", b"", data, count=1)
     Path(target).write_bytes(data) if isinstance(target, str | Path) else target.write(data)
