@@ -304,7 +304,7 @@ def plot_locus(fit: Findings, exposures: Support | None = None, ax: "Axes | None
 
     Examples
     --------
-    >>> fit = st.fit(st.simulate_region(60, exposures=3, seed=1).stats())
+    >>> fit = st.fit(st.simulate_region(150, exposures=3, seed=1).stats())
     >>> st.plots.plot_locus(fit, ["gene1"]).get_xlabel()
     'Position on chromosome 1 (Mb)'
     """

@@ -68,7 +68,7 @@ def plot_probabilities(fit: Findings, ax: "Axes | None" = None) -> "Axes":
 
     Examples
     --------
-    >>> fit = st.fit(st.simulate_region(60, exposures=3, seed=1).stats())
+    >>> fit = st.fit(st.simulate_region(150, exposures=3, seed=1).stats())
     >>> len(st.plots.plot_probabilities(fit).patches)
     3
     """
