@@ -87,7 +87,7 @@ def _draw_fits(
     ax.locator_params(axis="x", nbins=5)
     return handles
 
-
+# %% ../../nbs/api/views/04_forest.ipynb #07f7d2f1
 def _arrows(ax: "Axes") -> "list[tuple[Artist, str]]":
     """The legend's entries for the kinds of arrow that were drawn."""
     arrows = (line for line in ax.lines if line.get_marker() in ("<", ">"))

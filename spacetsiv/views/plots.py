@@ -171,17 +171,14 @@ def plot_region(
     ax = axes(ax, 5.2, 4.2)
     ax.contourf(x, y, values, [-1, np.sqrt(cut)], colors=[BLUE], alpha=0.3)
     for line, found in zip((ax.axvline, ax.axhline), confidence_sets(pair, names, alpha).values()):
-        ends = np.ravel(found.intervals)
-        for end in ends[np.isfinite(ends)]:
+        for end in filter(np.isfinite, np.ravel(found.intervals)):
             line(end, color=GREY, linestyle=":")
     ax.plot(*refit(pair, names).beta, "o", color=BLUE)
     title = f"{100 * (1 - alpha):.6g}% confidence region"
-    if values.min() ** 2 > cut:
-        title += ": none in view"
+    title += ": none in view" * bool(values.min() ** 2 > cut)
     xlabel, ylabel = (f"Effect of {name}" for name in names)
-    return finish(
-        ax, title, stats.simulated, xlim=x[[0, -1]], ylim=y[[0, -1]], xlabel=xlabel, ylabel=ylabel
-    )
+    ax.set(xlim=x[[0, -1]], ylim=y[[0, -1]])
+    return finish(ax, title, stats.simulated, xlabel=xlabel, ylabel=ylabel)
 
 # %% ../../nbs/api/views/05_plots.ipynb #c58df85a
 def _name_supports(ax: "Axes", x: np.ndarray, path: pd.DataFrame) -> None:
