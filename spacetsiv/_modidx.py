@@ -2293,6 +2293,7 @@ d = { 'settings': {'branch': 'main', 'doc_baseurl': '/', 'doc_host': '', 'git_ur
                                         'spacetsiv.scans.genome._hash': ('api/scans/genome.html#_hash', 'spacetsiv/scans/genome.py'),
                                         'spacetsiv.scans.genome._identity': ( 'api/scans/genome.html#_identity',
                                                                               'spacetsiv/scans/genome.py'),
+                                        'spacetsiv.scans.genome._on_gaps': ('api/scans/genome.html#_on_gaps', 'spacetsiv/scans/genome.py'),
                                         'spacetsiv.scans.genome._opened': ('api/scans/genome.html#_opened', 'spacetsiv/scans/genome.py'),
                                         'spacetsiv.scans.genome._outcome_at': ( 'api/scans/genome.html#_outcome_at',
                                                                                 'spacetsiv/scans/genome.py'),

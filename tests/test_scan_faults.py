@@ -204,7 +204,8 @@ def test_an_outcome_in_a_file_for_each_chromosome(parts, files, stored, tmp_path
     x, y, _ = parts
     y[:M].to_csv("y1.csv"), y[M:].iloc[:, ::-1].to_csv("y2.csv", sep=";", decimal=",")
     x[x.chr == "1"].to_csv("x1.csv"), x[x.chr == "2"].to_csv("x2.csv")
-    same(st.scan(exposures="x{chr}.csv", outcome="y{chr}.csv", ld=files["ld"]), stored[1])
+    with pytest.warns(st.DataWarning, match=r"no file for chromosome 3, 4, .*, 22, so no locus"):
+        same(st.scan(exposures="x{chr}.csv", outcome="y{chr}.csv", ld=files["ld"]), stored[1])
     words = ["scan", "--no-report", *(f"--{key}={files[key]}" for key in ("exposures", "ld"))]
     assert main([*words, "--outcome", "y1.csv", "y2.csv"]) == 0
     same(st.load_scan("y1.csv.scan"), stored[1])

@@ -56,7 +56,7 @@ class GenomeLocus:
     digest: str = ""
     files: tuple[Path, ...] = ()
 
-# %% ../../nbs/api/scans/05_genome.ipynb #140d992e
+# %% ../../nbs/api/scans/05_genome.ipynb #be7e0a3a
 def _tables(given: Any) -> list[Table]:
     """The files or data frames that an argument stands for."""
     if isinstance(given, Iterable) and not isinstance(given, Table | Mapping):
@@ -66,6 +66,21 @@ def _tables(given: Any) -> list[Table]:
     if found := [path for path in for_each_chromosome(given) if files_of(path)[0].is_file()]:
         return [*found]
     raise InputError(f"No file is called {given}, with a chromosome for {{chr}}. Check the path.")
+
+
+AUTOSOMES = 22
+
+
+def _on_gaps(outcome: Any) -> list[str]:
+    """A warning if a path with {chr} has no file for some autosomes, whose loci are then missed."""
+    if not (isinstance(outcome, PathLike) and "{chr}" in str(outcome)):
+        return []
+    paths = enumerate(for_each_chromosome(outcome)[:AUTOSOMES], 1)
+    missing = listing((k for k, path in paths if not files_of(path)[0].is_file()), AUTOSOMES)
+    message = (
+        f"{Path(outcome).name} has no file for chromosome {missing}, so no locus is found there."
+    )
+    return [warn(message)] if missing else []
 
 
 @dataclass(frozen=True, eq=False)
@@ -334,4 +349,4 @@ def plan(
         notes.append("The MHC, on chromosome 6 from 25 to 35 Mb, is left out.")
     if len(names := [table.name for table in inputs.outcome]) > 1:
         notes.append(f"The outcome is read from {len(names)} files: {listing(names, 30)}.")
-    return list(loci.values()), notes
+    return list(loci.values()), notes + _on_gaps(given["outcome"])
