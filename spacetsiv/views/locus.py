@@ -5,120 +5,322 @@
 # %% auto #0
 __all__ = ['plot_locus']
 
-# %% ../../nbs/api/views/10_locus.ipynb #243d7c43
+# %% ../../nbs/api/views/10_locus.ipynb #ed4fc500
+from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
 import numpy as np
+from scipy import special
 
 from ..analysis.findings import Findings, data_of
 from ..analysis.regional import region_in
-from ..base.messages import InputError
-from ..base.types import Ints, Support
+from ..base.messages import InputError, warn
+from ..base.types import Floats, Json, Support
 from ..regions.region import Region
+from ..robust.credible import OF_NOTE
+from .gene_track import MEGABASE, draw_genes, genes_near, place_genes, track_height
+from spacetsiv.views.ld_colours import (
+    MOST_VECTORS,
+    R2_EDGES,
+    colouring,
+    draw_key,
+    draw_variants,
+    key_entries,
+)
+from spacetsiv.views.lettering import (
+    INCH,
+    LEADING,
+    label_size,
+    parted,
+    room,
+    shortened,
+    small_size,
+    text_width,
+    wrapped,
+)
 from .probabilities import chance
-from .style import COLOURS, GREY, axes, finish, plain
+from .style import GREY, PAGE, axes, finish, plain, window
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
 
-# %% ../../nbs/api/views/10_locus.ipynb #a312b6ae
-def _colours(region: Region) -> Ints:
-    """For each variant, from 1, the outcome's signal that it has r² above 0.5 with; or 0."""
-    leads = region.leads[0][: len(COLOURS)]
-    r2 = (
-        np.arange(len(region.variants)) == np.c_[leads]
-        if region.ld is None
-        else region.ld.between(leads) ** 2
-    )
-    return np.vstack([np.full(len(region.variants), 0.5), r2]).argmax(axis=0)
-
-# %% ../../nbs/api/views/10_locus.ipynb #378ce7c3
-def draw_tracks(
-    ax: "Axes", region: Region, names: list[str], title: str, simulated: bool
-) -> "Axes":
-    """Draw the outcome and these exposures, one below the other."""
-    data, colours, traits = (
-        region.data,
-        _colours(region),
-        [0, *(region.data.exposures.index(n) + 1 for n in names)],
-    )
-    placed, z = np.isfinite(data.positions).all(), np.abs(data.beta / data.se)[:, traits]
-    x = np.broadcast_to((data.positions / 1e6 if placed else np.arange(len(z)))[:, None], z.shape)
-    top, bases, leads = np.nanmax(z, axis=0), -np.arange(len(traits)), np.zeros(z.shape, dtype=bool)
-    y = bases + 0.8 * z / np.maximum(top, 6)
-    for column, trait in enumerate(traits):
-        leads[region.leads[trait], column] = True
-    ax.hlines(bases, x.min(), x.max(), color="0.85", linewidth=0.8, zorder=0)
-    for code in np.unique(colours):
-        own, colour = colours == code, ("#C4C4C4", *COLOURS)[code]
-        ax.plot(
-            x[own].ravel(),
-            y[own].ravel(),
-            "o",
-            color=colour,
-            markersize=3,
-            markeredgewidth=0,
-            rasterized=len(z) > 2000,
+# %% ../../nbs/api/views/10_locus.ipynb #7ef52eda
+def region_of(fit: Findings) -> Region:
+    """The fine-mapped region behind a fit."""
+    stats = data_of(fit)
+    if (region := region_in(fit._given or stats)) is None or not fit.regional:
+        raise InputError(
+            "This fit has no fine-mapped region to draw. Read all variants of one region with LD, "
+            "or pass instruments='finemap', and fit with method l0, l1 or bayes."
         )
-        own = leads & own[:, None]
-        ax.plot(
-            x[own], y[own], "D", color=colour, markersize=6.5, markeredgecolor="black", zorder=3
-        )
-    ax.set_yticks(
-        0.4 + bases, [f"{plain(n)}\n|z| to {most:.0f}" for n, most in zip(["Outcome", *names], top)]
-    )
-    ax.tick_params(axis="y", length=0)
-    ax.ticklabel_format(axis="x", useOffset=False)
-    xlabel = (
-        f"Position on chromosome {plain(data.chromosome)} (Mb)" if placed else "Variant, by name"
-    )
-    return finish(ax, title, simulated, xlabel=xlabel, ylim=(-len(names) - 0.1, 0.95))
+    return region
 
-# %% ../../nbs/api/views/10_locus.ipynb #8cb15290
+
 def shown_exposures(fit: Findings, exposures: Support | None = None) -> list[str]:
     """The exposures to draw, likeliest first."""
     assert fit.pip is not None
-    ranked, stats = (
-        list(fit.pip.sort_index().sort_values(ascending=False, kind="stable").index),
-        data_of(fit),
-    )
+    ranked = list(fit.pip.sort_index().sort_values(ascending=False, kind="stable").index)
+    stats = data_of(fit)
     chosen = (
         {*fit.support, *ranked[:4]} if exposures is None else stats.names(stats.locate(exposures))
     )
     return [name for name in ranked if name in chosen]
 
+# %% ../../nbs/api/views/10_locus.ipynb #75b74afb
+GENOME_WIDE, LEAST_TOP = 5e-8, 8.0
+_STEPS = np.array([1, 1.5, 2, 2.5, 3, 4, 5, 6, 8])
 
-def _beside(ax: "Axes", base: float, label: str, probability: float, colour: str) -> None:
-    """Write a probability to the right of a track, over a bar of that length."""
-    where = ax.get_yaxis_transform()
-    ax.barh(
-        base + 0.2,
-        [0.2, 0.2 * probability],
-        0.16,
-        left=1.03,
-        color=["0.92", colour],
-        transform=where,
-        clip_on=False,
-    )
-    ax.text(1.03, base + 0.34, label, fontsize="small", transform=where)
 
-# %% ../../nbs/api/views/10_locus.ipynb #c0b5ff31
-def plot_locus(fit: Findings, exposures: Support | None = None, ax: "Axes | None" = None) -> "Axes":
-    """The associations along a fine-mapped region, with signals marked and probabilities beside.
+def minus_log_p(z: Floats) -> Floats:
+    """-log10 of the two-sided p-values."""
+    return -(special.log_ndtr(-np.abs(z)) + np.log(2)) / np.log(10)
 
-    It shows the outcome and `exposures`: by default the support and the likeliest four.
-    """
-    region = region_in(fit._given or data_of(fit))
-    if region is None or fit.pip is None or not fit.regional:
-        raise InputError(
-            "This fit has no fine-mapped region to draw. Read all variants of one region with LD, "
-            "or pass instruments='finemap', and fit with method l0, l1 or bayes."
+
+def _ticks(top: float) -> Floats:
+    """Zero and two round numbers, up to `top`."""
+    steps = _STEPS * 10 ** np.floor(np.log10(top / 2))
+    return steps[steps <= top / 2][-1] * np.arange(3)
+
+# %% ../../nbs/api/views/10_locus.ipynb #0c81fbcc
+MOST_DIRECT, UNLISTED = 3, 0.01  # signals to name; the probability that a sum may leave out
+
+
+def _stated(probability: float, sign: str = "=") -> str:
+    text = chance(probability)
+    if text[0] == "<" and sign != "=":
+        return f"{sign} 0"
+    return f"{text[0]} {text[1:]}" if text[0] in "<>" else f"{sign} {text}"
+
+
+def _on_direct(fit: Findings, region: Region) -> list[str]:
+    """Statements on the signals that are likeliest to be direct effects."""
+    table, sums = fit.explanations, dict.fromkeys(region.leads[0], 0.0)
+    sign = "=" if table.probability.sum() > 1 - UNLISTED else "≥"
+
+    def signal(j: int) -> int:
+        if region.ld is None or not sums:
+            return next(iter(sums), j)
+        r2 = region.ld.between([j], list(sums))[0] ** 2
+        return list(sums)[r2.argmax()] if r2.max() >= R2_EDGES[-1] else j
+
+    for names, probability in zip(table.direct, table.probability):
+        for j in sorted({signal(region.variants.index(name)) for name in names}):
+            sums[j] = sums.get(j, 0) + probability
+    likely = sorted((j for j in sums if sums[j] >= OF_NOTE), key=lambda j: -sums[j])
+    lines = [f"P(direct effect near {region.variants[j]}) {_stated(sums[j], sign)}" for j in likely]
+    if len(lines) > MOST_DIRECT:
+        lines[MOST_DIRECT - 1 :] = [f"{len(lines) - MOST_DIRECT + 1} more signals may be direct"]
+    anywhere = table.probability[table.direct.map(len) > 0].sum()
+    return lines or [f"P(any direct effect) {_stated(anywhere, sign)}"]
+
+# %% ../../nbs/api/views/10_locus.ipynb #ce5e3e09
+@dataclass(frozen=True, eq=False)
+class _Track:
+    """A trait, with what is written above it."""
+
+    trait: int
+    name: str
+    remarks: list[str]
+    heights: Floats  # (m,) -log10 p
+
+    @property
+    def top(self) -> float:
+        return float(np.nanmax(self.heights, initial=LEAST_TOP))
+
+    def heading(self, width: float, size: float) -> tuple[str, list[str]]:
+        """The name, and the lines at the right, of which the first is level with the name."""
+        name = shortened(self.name, width - size, size, "bold")
+        lines = [line for remark in self.remarks for line in wrapped(remark, width - size, size)]
+        beside = width - text_width(name, size, "bold") - 2 * size
+        return name, lines if lines and text_width(lines[0], size) <= beside else ["", *lines]
+
+
+def _tracks(fit: Findings, region: Region, names: list[str], probabilities: bool) -> list[_Track]:
+    """The tracks of the outcome and these exposures."""
+    data, tracks = region.data, []
+    for name, k in [("Outcome", 0), *((name, data.exposures.index(name) + 1) for name in names)]:
+        remarks = []
+        if probabilities and fit.pip is not None:
+            acts = [f"P(affects the outcome) {_stated(fit.pip[name])}"] if k else None
+            remarks = acts or _on_direct(fit, region)
+        tracks.append(_Track(k, name, remarks, minus_log_p(data.beta[:, k] / data.se[:, k])))
+    return tracks
+
+# %% ../../nbs/api/views/10_locus.ipynb #b8cdbb65
+def _name_leads(
+    ax: "Axes", names: list[str], points: tuple[Floats, Floats], level: float, width: float
+) -> None:
+    """Name these points, which are in order of strength, in a line at the height `level`."""
+    (x, y), (low, high), size = points, ax.get_xlim(), small_size(ax)
+    style: dict[str, Json] = dict(fontsize=size, in_layout=False, label="_lead")
+    texts = [shortened(name, width / 2, size) for name in names]
+    lengths = np.array([text_width(text, size) + 0.7 * size for text in texts])
+    free = width if lengths.sum() <= width else width - text_width(" +00 more", size)
+    count, scale = int((np.cumsum(lengths) <= free).sum()), (high - low) / width
+    places = low + scale * parted((x[:count] - low) / scale, lengths[:count], free)
+    for text, place in zip(texts, places):
+        ax.text(place, level, plain(text), ha="center", **style)
+    if count < len(names) or not names:
+        remark = f"+{len(names) - count} more" if names else "no signal detected"
+        ax.text(high, level, remark, ha="right", color="0.35", **style)
+    gaps, feet = np.full(count, np.nan), np.full(count, level - 0.25 * size)
+    path = np.c_[x[:count], places, gaps].ravel(), np.c_[y[:count], feet, gaps].ravel()
+    ax.plot(*path, color=GREY, linewidth=0.5, zorder=1.9)
+
+
+def _write_heading(ax: "Axes", track: _Track, top: float, width: float) -> None:
+    """Write a track's name and probabilities, from the height `top` down."""
+    size, (low, high) = small_size(ax), ax.get_xlim()
+    name, lines = track.heading(width, size)
+    style: dict[str, Json] = dict(fontsize=size, in_layout=False, label="_heading")
+    ax.text(low + (high - low) * size / 2 / width, top - size, plain(name), weight="bold", **style)
+    for k, line in enumerate(lines):
+        if line:
+            ax.text(high, top - size * (1 + k * LEADING), plain(line), ha="right", **style)
+
+# %% ../../nbs/api/views/10_locus.ipynb #c24560be
+TRACK, LEAST_TRACK = 6.0, 2.4  # the height of the points, in sizes of text; the least for 3 ticks
+NAMES, GAP = 1.8, 0.8  # the line of lead variants, and the gap under a track, in the same unit
+_SIGNIFICANT: dict[str, Json] = dict(ls=(0, (3, 2)), lw=0.6, color=GREY)
+
+
+def _text_height(track: _Track, width: float, size: float) -> float:
+    """The height of a track without its points."""
+    return size * (LEADING * len(track.heading(width, size)[1]) + NAMES + GAP)
+
+
+def _draw_tracks(
+    ax: "Axes", region: Region, tracks: list[_Track], x: Floats, each: float, width: float
+) -> None:
+    """Draw the tracks from the top of the axes down, with the height `each` for their points."""
+    from matplotlib.transforms import Affine2D
+
+    size, top, (low, high) = small_size(ax), ax.get_ylim()[1], ax.get_xlim()
+    look, ticks, frames = colouring(region, [track.trait for track in tracks]), [], []
+    crowded = sum(np.isfinite(track.heights).sum() for track in tracks) > MOST_VECTORS
+    for track in tracks:
+        _write_heading(ax, track, top, width)
+        top -= _text_height(track, width, size) + each
+        base, scale, y = top + GAP * size, each / track.top, track.heights
+        where = Affine2D().scale(1, scale).translate(0, base) + ax.transData
+        draw_variants(ax, region, look, [track.trait], (x, y), transform=where, crowded=crowded)
+        if not track.trait:
+            ax.plot([low, high], [-np.log10(GENOME_WIDE)] * 2, transform=where, **_SIGNIFICANT)
+        heights = np.nan_to_num(y)  # a lead may be a variant that the trait lacks
+        leads = sorted({*region.leads[track.trait]}, key=lambda j: (-heights[j], j))
+        names, points = (
+            [region.variants[j] for j in leads],
+            (x[leads], base + scale * heights[leads]),
         )
-    names = shown_exposures(fit, exposures)
-    ax = axes(ax, 7.6, 1.9 + 0.9 * len(names))
-    draw_tracks(ax, region, names, f"Signals and probabilities: {fit.status}", fit.simulated)
-    direct = fit.explanations.probability[fit.explanations.direct.map(len) > 0].sum()
-    _beside(ax, 0, f"direct: {chance(direct)}", direct, GREY)
-    for row, name in enumerate(names, 1):
-        _beside(ax, -row, f"acts: {chance(fit.pip[name])}", fit.pip[name], "#333333")
+        _name_leads(ax, names, points, base + each + 0.9 * size, width)
+        ticks += list(base + scale * _ticks(track.top))
+        frames += [(low, base + each), (low, base), (high, base), (np.nan, np.nan)]
+    ax.plot(*np.transpose(frames), color="black", lw=0.6, clip_on=False, in_layout=False, zorder=0)
+    ax.set_yticks(ticks, [f"{tick:.0f}" for track in tracks for tick in _ticks(track.top)])
+
+# %% ../../nbs/api/views/10_locus.ipynb #6de4cbb7
+LEFT, RIGHT, FOOT = 5.4, 2.0, 3.8  # margins, in sizes of labels; the left holds five digits
+
+
+def _set_height(ax: "Axes", height: float, head: float) -> None:
+    """Give a figure's only axes this height, and fixed margins of which `head` is the upper."""
+    figure, size = ax.figure.figure, label_size(ax)
+    width, whole = INCH * figure.get_figwidth(), FOOT * size + height + head
+    figure.set_figheight(whole / INCH)
+    inner = 1 - (LEFT + RIGHT) * size / width
+    ax.set_position((LEFT * size / width, FOOT * size / whole, inner, height / whole))
+
+
+def _horizontal(ax: "Axes", region: Region) -> tuple[Floats, str]:
+    """Set up the horizontal axis, and return the variants' places on it and its label."""
+    data = region.data
+    if placed := np.isfinite(data.positions).all():
+        chromosome = f" on chromosome {data.chromosome}" * bool(data.chromosome)
+        x, label = data.positions / MEGABASE, f"Position{chromosome} (Mb)"
+    else:
+        x, label = np.arange(1.0, len(data.variants) + 1), "Variant (positions are unknown)"
+    ax.set_xlim(window([x.min(), x.max()], 0.025))
+    ax.ticklabel_format(axis="x", useOffset=False, style="plain")
+    ax.locator_params(axis="x", nbins=5, integer=not placed)
+    return x, label
+
+# %% ../../nbs/api/views/10_locus.ipynb #fb4d104f
+def _draw(ax: "Axes", fit: Findings, names: list[str], probabilities: bool, own: bool) -> "Axes":
+    """Draw the whole plot. `own` says whether the figure may be given the height that it needs."""
+    region, size = region_of(fit), small_size(ax)
+    tracks, (x, xlabel) = _tracks(fit, region, names, probabilities), _horizontal(ax, region)
+    ax.spines["left"].set_visible(False)
+    ax.set(ylim=(0, 1), ylabel="−log10(p)")
+    ax.set_yticks([0.5], [f"{max(track.top for track in tracks):.0f}"])  # holds the margin open
+    if own:
+        _set_height(ax, INCH, INCH)
+    key = key_entries(region, colouring(region, [track.trait for track in tracks]), size)
+    key.append([(_SIGNIFICANT, f"p = {GENOME_WIDE:g}".replace("-0", "−"))])
+    above = draw_key(ax, key, room(ax)[0])
+    title = f"Signals and probabilities: {fit.status}" if probabilities else "Signals"
+    width, height = room(finish(ax, title, fit.simulated, above=above, xlabel=xlabel))
+    taken = sum(_text_height(track, width, size) for track in tracks)
+    annotation = (fit._given or data_of(fit)).annotation
+    if annotation is not None and np.isfinite(region.data.positions).all():
+        genes = genes_near(annotation, region.data, names, ax.get_xlim())
+        placed = place_genes(genes, ax.get_xlim(), width, size)
+        draw_genes(ax, placed, len(genes), width, size)
+        taken += track_height(placed, len(genes), size)
+    if own:
+        height, lines = taken + len(tracks) * TRACK * size, ax.get_title().count("\n") + 1
+        _set_height(ax, height, above + (LEADING * lines + 0.7) * label_size(ax))
+    if (least := taken + len(tracks) * LEAST_TRACK * size) > height:
+        warn(
+            f"The locus plot is crowded. Make its axes {(least - height) / INCH + 0.05:.1f} inches "
+            "higher, or name fewer exposures."
+        )
+    ax.set_ylim(0, height := max(height, least))
+    _draw_tracks(ax, region, tracks, x, (height - taken) / len(tracks), width)
     return ax
+
+
+def _on_figure(figure: "Figure", fit: Findings, names: list[str], probabilities: bool) -> "Axes":
+    return _draw(axes(figure.add_subplot()), fit, names, probabilities, own=True)
+
+# %% ../../nbs/api/views/10_locus.ipynb #4b6229e9
+def plot_locus(fit: Findings, exposures: Support | None = None, ax: "Axes | None" = None) -> "Axes":
+    """The associations along a fine-mapped region: a track of -log10 p for each trait.
+
+    Colours show r² with the outcome's lead variants. Each trait's credible sets are ringed, and
+    its leads named: the likeliest variant of each signal, which need not have the lowest p. Genes
+    are drawn below if the data were read with an annotation.
+
+    Parameters
+    ----------
+    fit : a result of `fit` in a region, with its data.
+    exposures : those to draw under the outcome; by default the support and the likeliest four.
+    ax : the axes to draw on. Text is fitted to their size, so set that first: from 3.5 inches
+        wide, and about an inch high for each track. By default, a new figure 7 inches wide.
+
+    Returns
+    -------
+    The Matplotlib `Axes` that hold all tracks. Their x is in Mb.
+
+    Examples
+    --------
+    >>> fit = st.fit(st.simulate_region(150, exposures=3, seed=1).stats())
+    >>> st.plots.plot_locus(fit, ["gene1"]).get_xlabel()
+    'Position on chromosome 1 (Mb)'
+    """
+    region_of(fit)  # refuse other fits before a figure is opened
+    names = shown_exposures(fit, exposures)
+    if ax is not None:
+        return _draw(axes(ax), fit, names, probabilities=True, own=False)
+    import matplotlib.pyplot as plt
+
+    return _on_figure(plt.figure(figsize=(PAGE, PAGE), layout="none"), fit, names, True)
+
+# %% ../../nbs/api/views/10_locus.ipynb #e52a981d
+def locus_for_file(fit: Findings, probabilities: bool = True, width: float = PAGE) -> "Axes":
+    """The locus plot, so many inches wide, on a figure that is only ever saved."""
+    from matplotlib.figure import Figure
+
+    region_of(fit)
+    figure = Figure((width, width), layout="none")  # type: ignore[arg-type]
+    return _on_figure(figure, fit, shown_exposures(fit), probabilities)
