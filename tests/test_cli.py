@@ -54,7 +54,7 @@ def test_flags_mean_what_the_arguments_do(command, capsys, flags, reading, fitti
     assert main([*command, "--json", *flags.split()]) == 0
     result = json.loads(capsys.readouterr().out, parse_constant=pytest.fail)
     fit = st.fit(st.read(X, Y, LD, **reading), **fitting)
-    assert (result["format_version"], result["status"]) == (4, fit.status)
+    assert (result["format_version"], result["status"]) == (5, fit.status)
     assert result["beta"] == pytest.approx(dict(fit.beta)) and result["support"] == list(
         fit.support
     )

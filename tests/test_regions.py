@@ -170,7 +170,7 @@ def test_the_command_the_report_and_a_scan_show_the_probabilities(tmp_path, caps
     outputs = ["--json", "--diagnostics", f"--report={report}", f"--locus-plot={plot}"]
     assert main(["fit", *flags, "--ld-size=800", *outputs]) == 0
     content, page = json.loads(capsys.readouterr().out), report.read_text()
-    assert content["format_version"] == 4 and content["pip"]["<i>A$"] > 0.99
+    assert content["format_version"] == 5 and content["pip"]["<i>A$"] > 0.99
     assert content["direct"][0]["snp"] == "rs100" and plot.read_bytes().startswith(b"\x89PNG")
     assert "Signals along the region" in page and "<i>" not in page
     (row,) = st.scan({"locus": paths}, ld_size=800).itertuples()
