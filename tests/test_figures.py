@@ -308,3 +308,11 @@ def test_the_genes_at_sort1_are_named(data, monkeypatch):
     bold = {t.get_text() for t in ax.texts if t.get_label() == "_gene" and t.get_weight() == "bold"}
     assert bold == {*genes.symbol}
     check_text(ax, monkeypatch)
+
+
+def test_a_title_set_later_stays_above_the_legend():
+    fit = st.fit(st.models.dgp1().simulate(5000, seed=1))
+    ax = st.plots.plot_forest({"one": fit, "other": fit}, file_axes())
+    ax.set_title("Mine")
+    ax.figure.draw_without_rendering()
+    assert ax.title.get_window_extent().y0 >= ax.get_legend().get_window_extent().y1

@@ -9,6 +9,7 @@ __all__ = []
 import re
 from collections.abc import Iterable, Sequence
 from contextlib import ExitStack
+from functools import partial
 from io import BytesIO
 from pathlib import Path
 from typing import TYPE_CHECKING, BinaryIO
@@ -106,7 +107,9 @@ def finish(
         whole = fitted(title + " (simulated data)" * simulated, width)
         if simulated and "\n" in whole:
             whole = f"{fitted(title, width)}\n(simulated data)"
-        ax.set_title(whole, fontsize=size, pad=pad, y=1)
+        # A title that the user sets later must stay clear of the legend too.
+        vars(ax)["set_title"] = partial(type(ax).set_title, ax, fontsize=size, pad=pad, y=1)
+        ax.set_title(whole)
         lengths = {"xlabel": width, "ylabel": height}
         ax.set(**{key: fitted(labels[key], lengths[key]) for key in lengths if key in labels})
 
