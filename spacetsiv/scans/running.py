@@ -6,7 +6,7 @@
 __all__ = []
 
 # %% ../../nbs/api/scans/10_running.ipynb #59b4d415
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import asdict, dataclass, replace
 from pathlib import Path
 from typing import NamedTuple
@@ -34,9 +34,11 @@ from spacetsiv.scans.folder import (
 )
 from .genome import GenomeLocus
 from .learning import LEAST_EFFECTS, Counts, Learnt, learn_prior
-from .manifest import Locus
+from .manifest import PATHS, Locus
 from .workers import Task, Workers, run_tasks
-from ..views.genome import scan_page
+from ..views.genome import PLOT_FILE, Scanned, scan_page
+from ..views.genome_plot import genome_plot
+from ..views.genome_table import Analysed
 from ..views.report import locus_page
 
 # %% ../../nbs/api/scans/10_running.ipynb #2b2fca80
@@ -57,13 +59,24 @@ class Done(NamedTuple):
     counts: Counts | None
     reused: bool
     result: Result | None
+    analysed: list[Analysed]
+
+
+def _analysed(result: Result) -> list[Analysed]:
+    """Every gene that a locus weighed, with its probability over all its exposures."""
+    if (fit := result.get("fit")) is None:
+        return []
+    genes, pips = result.get("genes", {}), (fit.get("pip") or {}) | (fit.get("gene_pip") or {})
+    names = dict.fromkeys(genes.get(name, name) for name in fit["beta"])
+    return [Analysed(gene, "", pips.get(gene)) for gene in names]
 
 
 def _done(result: Result, task: Task, run: Run, reused: bool) -> Done:
+    done = Done(rows_of(result), None, reused, None, _analysed(result) if run.report else [])
     if "evidence" not in result:
-        return Done(rows_of(result), None, reused, None)
+        return done
     counts = Counts.of(evidence.from_content(result["evidence"]), task.settings)
-    return Done(rows_of(result), counts, reused, None if run.folder else result)
+    return done._replace(counts=counts, result=None if run.folder else result)
 
 # %% ../../nbs/api/scans/10_running.ipynb #abda51db
 def _stored(task: Task, mark: str, run: Run) -> Done | None:
@@ -108,6 +121,7 @@ def _index(tasks: list[Task], run: Run, seen: SeenFiles, facts: dict[str, Json])
             {"locus": task.name, "fingerprint": mark} | {key: place[key] for key in PLACE if place}
         )
     if run.folder:
+        (run.folder / PLOT_FILE).unlink(missing_ok=True)  # it would show the scan before
         write_index(run.folder, facts | {"loci": loci})
     return facts | {"loci": loci}
 
@@ -165,13 +179,27 @@ def _on_the_prior(learnt: Learnt | None, settings: Settings, regions: int) -> st
         f"{settings.mediated:g}{tissues}."
     )
 
-# %% ../../nbs/api/scans/10_running.ipynb #19aee862
+# %% ../../nbs/api/scans/10_running.ipynb #6a939619
 def _is_whole(page: Path) -> bool:
     content = page.read_bytes() if page.is_file() else b""
     return content.rstrip().endswith(b"</html>") and b"\0" not in content
 
 
-def _write_report(folder: Path, table: pd.DataFrame, marks: Mapping[str, str]) -> None:
+def _reading(loci: Iterable[Locus | GenomeLocus]) -> dict[str, object]:
+    """The options of `read` that are the same for all loci, apart from their files."""
+    given = [locus.arguments if isinstance(locus, GenomeLocus) else locus for locus in loci]
+    first, *others = [own for own in given if isinstance(own, Mapping) and own] or [{}]
+    return {
+        key: value
+        for key, value in first.items()
+        if key not in PATHS and all(repr(own.get(key)) == repr(value) for own in others)
+        if isinstance(value, str | int | float | list | tuple | dict)
+    }
+
+
+def _write_report(
+    folder: Path, table: pd.DataFrame, marks: Mapping[str, str], scan: Scanned
+) -> None:
     (folder / "pages").mkdir(exist_ok=True)
     fitted = set(table.locus[table.reason.isna()])
     pages = {name: f"pages/{mark}.html" for name, mark in marks.items() if name in fitted}
@@ -179,7 +207,9 @@ def _write_report(folder: Path, table: pd.DataFrame, marks: Mapping[str, str]) -
         if not _is_whole(folder / page) and (result := read_result(folder, marks[name])):
             fit = saving.from_content(result["fit"], name)
             write_atomically(folder / page, locus_page(name, fit, result["parts"]))
-    write_atomically(folder / "report.html", scan_page(table, pages))
+    if plot := genome_plot(table, {}):
+        write_atomically(folder / PLOT_FILE, plot)
+    write_atomically(folder / "report.html", scan_page(table, replace(scan, pages=pages)))
 
 # %% ../../nbs/api/scans/10_running.ipynb #627e6038
 def run_scan(
@@ -202,10 +232,8 @@ def run_scan(
     regions = {name: one.counts for name, one in sorted(done.items()) if one.counts}
     labels = {label for counts in regions.values() for label in counts.labels}
     if unknown := sorted({*(settings.prior_weights or ())} - labels):
-        facts["notes"] = notes = [
-            *notes,
-            f"No locus has {listing(unknown)}, so those prior weights were not used.",
-        ]
+        unused = f"No locus has {listing(unknown)}, so those prior weights were not used."
+        facts["notes"] = notes = [*notes, unused]
     if learnt := learn_prior(list(regions.values())) if learn else None:
         settings = learnt.applied(settings)
         facts |= {"mediated": settings.mediated, "prior_weights": settings.prior_weights}
@@ -225,6 +253,8 @@ def run_scan(
     if run.folder:
         write_table(table, run.folder / "results.tsv")
     if run.folder and run.report:
-        _write_report(run.folder, table, _marks(index))
+        analysed = {name: done[name].analysed for name in loci}
+        scan = Scanned(settings, _reading(loci.values()), notes, analysed=analysed)
+        _write_report(run.folder, table, _marks(index), scan)
     table.attrs["reused"] = reused
     return table
