@@ -32,13 +32,13 @@ figure { margin: 1.2em 0; } img { max-width: 100%; display: block; }
 figcaption, small, dl { font-size: 0.9em; color: #444; }
 dt { font-weight: bold; float: left; margin-right: 0.5em; } dd { margin: 0 0 0.3em; }
 details { margin: 0.8em 0; } summary { cursor: pointer; }
-.threats { border-left: 4px solid #D55E00; background: #fdf3ec; padding: 0.5em 1em 0.5em 2em; }
+.warnings { border-left: 4px solid #D55E00; background: #fdf3ec; padding: 0.5em 1em 0.5em 2em; }
 .methods { background: #f5f5f5; padding: 0.8em 1em; user-select: all; }
 @page { margin: 12mm; }
 @media print {
   body { font-size: 10pt; max-width: none; margin: 0; padding: 0; }
   table { font-size: 8pt; } th, td { padding: 0.15em 0.4em; }
-  .wide { overflow: visible; background: none; } .screen { display: none; }
+  .wide { overflow: visible !important; background: none; } .screen { display: none; }
   figure, tr { break-inside: avoid; } h2, h3, summary { break-after: avoid; }
   details::details-content { content-visibility: visible; }
 }

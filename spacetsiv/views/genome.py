@@ -160,7 +160,8 @@ def _methods(table: pd.DataFrame, scan: Scanned) -> str:
 # %% ../../nbs/api/views/11_genome.ipynb #ddbaa134
 PLOT_FILE = "genome.svg"  # beside the report, which links to it
 _STYLE = """
-body { max-width: 72em; } figure svg { display: block; min-width: 46em; }
+body { max-width: 72em; } figure svg { display: block; min-width: 800px; }
+figure svg > rect:first-child { display: none; }
 @media print { body { max-width: none; } figure svg { min-width: 0; max-height: 220mm; } }
 """
 
@@ -198,7 +199,7 @@ def scan_page(table: pd.DataFrame, scan: Scanned) -> str:
     }
     body = [
         f"<h1>{title}</h1>{_conclusion(table)}",
-        f'<ul class="threats" aria-label="Warnings">{threats}</ul>' * bool(threats),
+        f'<ul class="warnings" aria-label="Warnings">{threats}</ul>' * bool(threats),
         _figure(table, scan.pages),
         sections(parts),
         folded("Notes", "".join(map(paragraph, notes))),
