@@ -12,7 +12,7 @@ import sys
 import warnings
 from collections.abc import Sequence
 from contextlib import AbstractContextManager, nullcontext, suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -90,26 +90,31 @@ def _as_text(analysis: _Analysis, notes: bool = False) -> str:
 
 # %% ../../nbs/api/cli/04_command.ipynb #631f8b80
 def _save(analysis: _Analysis, request: Request) -> None:
-    outputs = request.outputs
+    outputs, fit = request.outputs, analysis.fit
     if outputs.record is not None:
         write_table(analysis.stats.record, outputs.record)
     if outputs.plot is not None:
         from spacetsiv.views.forest import forest_for_file
-        from spacetsiv.views.style import save_figure
+        from spacetsiv.views.style import PRINT_DPI, save_figure
 
-        save_figure(forest_for_file(analysis.fit), outputs.plot, dpi=150)
+        save_figure(forest_for_file(fit), outputs.plot, PRINT_DPI)
     if outputs.locus_plot is not None:
-        from spacetsiv.views.style import file_axes, save_figure
+        from spacetsiv.views.locus import locus_for_file
+        from spacetsiv.views.style import PRINT_DPI, save_figure
 
-        save_figure(
-            st.plots.plot_locus(analysis.fit, ax=file_axes(5.5)), outputs.locus_plot, dpi=150
-        )
+        save_figure(locus_for_file(fit), outputs.locus_plot, PRINT_DPI)
     if outputs.report is not None:
         inputs = {
             key: ", ".join(value) if isinstance(value, list) else value
             for key, value in request.options_of(st.read).items()
         }
-        st.write_report(analysis.fit, outputs.report, inputs, analysis.selection)
+        if (priors := analysis.tables.get("prior_sensitivity")) is not None:  # not to sample again
+            fit = replace(fit, sensitivity=priors.set_index("exposure"))
+        st.write_report(fit, outputs.report, inputs, analysis.selection, figures=outputs.figures)
+    elif outputs.figures is not None:
+        from spacetsiv.views.figures import save_figures
+
+        save_figures(fit, outputs.figures)
 
 
 def _answer(stats: "st.SummaryStats", request: Request) -> "st.Fit":

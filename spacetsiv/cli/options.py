@@ -200,6 +200,7 @@ def _add_output(parser: argparse.ArgumentParser) -> None:
     add("--notes", action="store_true", help="print the routine notes and the methods paragraph")
     add("--plot", metavar="FILE", help="save the forest plot")
     add("--locus-plot", metavar="FILE", help="save the plot of a fine-mapped region")
+    add("--figures", metavar="FOLDER", help="save every figure of the report, as PDF and SVG")
     add("--report", metavar="FILE.html", help="write one self-contained page")
     add("--record", metavar="FILE", help="save the table of flipped and dropped variants")
     add("--selection", type=int, metavar="S", help="add inference over all supports up to size S")

@@ -6,6 +6,7 @@
 __all__ = []
 
 # %% ../../nbs/api/cli/02_request.ipynb #0b3a7b48
+import os
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, fields
 from inspect import signature
@@ -29,6 +30,7 @@ class Outputs:
     diagnostics: bool = False
     plot: str | None = None
     locus_plot: str | None = None
+    figures: str | None = None
     report: str | None = None
     record: str | None = None
 
@@ -75,6 +77,16 @@ def _inputs(request: Request) -> set[Path]:
     return {Path(name).resolve() for name in names}
 
 
+def _check_folder(name: str, taken: set[Path]) -> None:
+    """Refuse a folder for figures that cannot be made, or written to."""
+    path = Path(name).expanduser().resolve()
+    nearest = next(own for own in (path, *path.parents) if os.path.lexists(own))
+    if not name or taken & {path, *path.parents} or not nearest.is_dir():
+        raise InputError(f"--figures {name} is no folder, or lies under a file. Give another path.")
+    if not os.access(nearest, os.W_OK | os.X_OK):
+        raise InputError(f"--figures {name} cannot be written to. Give another folder.")
+
+
 def check_targets(request: Request) -> None:
     """Refuse output that cannot be written or would replace an input."""
     taken, outputs = _inputs(request), request.outputs
@@ -91,3 +103,5 @@ def check_targets(request: Request) -> None:
         taken.add(target)
         if flag in images and Path(name).suffix.lower() not in _IMAGES:
             raise InputError(f"--{flag} {name} has no known image ending. Use .png, .pdf or .svg.")
+    if outputs.figures is not None:
+        _check_folder(outputs.figures, taken)

@@ -12,6 +12,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 import pandas as pd
+from ..views.locus_page import locus_page
 
 from ..analysis import saving
 from ..analysis.regional import for_locus, reweighed
@@ -39,7 +40,6 @@ from .workers import Task, Workers, run_tasks
 from ..views.genome import PLOT_FILE, Scanned, scan_page
 from ..views.genome_plot import genome_plot
 from ..views.genome_table import Analysed
-from ..views.report import locus_page
 
 # %% ../../nbs/api/scans/10_running.ipynb #2b2fca80
 @dataclass(frozen=True)
@@ -66,9 +66,12 @@ def _analysed(result: Result) -> list[Analysed]:
     """Every gene that a locus weighed, with its probability over all its exposures."""
     if (fit := result.get("fit")) is None:
         return []
-    genes, pips = result.get("genes", {}), (fit.get("pip") or {}) | (fit.get("gene_pip") or {})
-    names = dict.fromkeys(genes.get(name, name) for name in fit["beta"])
-    return [Analysed(gene, "", pips.get(gene)) for gene in names]
+    pips, annotated = (fit.get("pip") or {}) | (fit.get("gene_pip") or {}), fit.get("genes") or {}
+    ids = {
+        result.get("genes", {}).get(name, name): annotated.get(name, {}).get("gene_id") or ""
+        for name in fit["beta"]
+    }
+    return [Analysed(gene, gene_id, pips.get(gene)) for gene, gene_id in ids.items()]
 
 
 def _done(result: Result, task: Task, run: Run, reused: bool) -> Done:
@@ -84,7 +87,7 @@ def _stored(task: Task, mark: str, run: Run) -> Done | None:
     if (
         result is None
         or result.get("retry")
-        or (task.page and "fit" in result and "parts" not in result)
+        or (task.page and "fit" in result and "svg" not in result.get("parts", ()))
     ):
         return None
     return _done(result, task, run, reused=True)

@@ -28,7 +28,8 @@ th, td { border-bottom: 1px solid #ddd; padding: 0.2em 0.6em; text-align: left;
     linear-gradient(to left, #0004, #0000);
   background-position: right; background-size: 40px 100%, 12px 100%;
   background-attachment: local, scroll; }
-figure { margin: 1.2em 0; } img { max-width: 100%; display: block; }
+.wide > table { width: max-content; max-width: 52em; } td { max-width: 24em; }
+figure { margin: 1.2em 0; } img { max-width: 100%; min-width: 30em; display: block; }
 figcaption, small, dl { font-size: 0.9em; color: #444; }
 dt { font-weight: bold; float: left; margin-right: 0.5em; } dd { margin: 0 0 0.3em; }
 details { margin: 0.8em 0; } summary { cursor: pointer; }
@@ -37,7 +38,9 @@ details { margin: 0.8em 0; } summary { cursor: pointer; }
 @page { margin: 12mm; }
 @media print {
   body { font-size: 10pt; max-width: none; margin: 0; padding: 0; }
-  table { font-size: 8pt; } th, td { padding: 0.15em 0.4em; }
+  img { min-width: 0; max-height: 240mm; }
+  .wide > table { font-size: 8pt; width: auto; max-width: none; } td { max-width: 17em; }
+  th, td { padding: 0.15em 0.4em; }
   .wide { overflow: visible !important; background: none; } .screen { display: none; }
   figure, tr { break-inside: avoid; } h2, h3, summary { break-after: avoid; }
   details::details-content { content-visibility: visible; }

@@ -6,20 +6,19 @@
 __all__ = []
 
 # %% ../../nbs/api/views/11_genome.ipynb #748edffc
-import platform
 from collections.abc import Mapping, Sequence
 from dataclasses import asdict, dataclass, field
-from importlib.metadata import version
 
 import pandas as pd
 
+from ..analysis.methods import software
 from ..analysis.settings import Settings, applies
-from ..base.messages import counted, listing
-from .document import document, folded, paragraph, sections, to_paste
+from ..base.messages import counted, is_warning, listing
+from .document import document, paragraph, sections, to_paste
 from .genome_plot import CALLED, calls, genome_plot
 from .genome_script import SCRIPT
 from .genome_table import TABLE_STYLE, Analysed, genome_table, has_warnings
-from .pages import inert
+from .pages import KEY, html_notes, inert
 
 # %% ../../nbs/api/views/11_genome.ipynb #97bcc96c
 def _counts(table: pd.DataFrame) -> list[str]:
@@ -63,7 +62,7 @@ def _loci(names: pd.Series) -> str:
 
 
 def _threats(table: pd.DataFrame) -> list[str]:
-    threats = [note for note in table.attrs.get("notes", ()) if note.startswith("Warning:")]
+    threats = [note for note in table.attrs.get("notes", ()) if is_warning(note)]
     names, warned = calls(table), has_warnings(table)
     unfitted = "so any cause there is missed. The table gives each reason"
     for rows, what in (
@@ -85,35 +84,28 @@ def _threats(table: pd.DataFrame) -> list[str]:
             threats.append(f"{counted(len(own), 'call')} {what}: {listing(own, 8)}.")
     return threats
 
-# %% ../../nbs/api/views/11_genome.ipynb #25c5dea9
-_STATUSES = {
-    "identified": "The data single out the exposures named, and pin their effects down.",
-    "ambiguous": "Other explanations remain. The effect holds only if this one is true.",
+# %% ../../nbs/api/views/11_genome.ipynb #26e206f1
+_STATUSES = {  # of a scan's rows only
     "candidate": "A rival to the best explanation of its locus. No effect was estimated for it.",
-    "no_effect": "No exposure is needed. That is a lack of evidence, not proof of no effect.",
-    "unidentified": "The instruments are too weak to pin the effect down. Do not interpret it.",
-    "rejected": "The model fails the test of heterogeneity (Q). Do not report its numbers.",
     "failed": "The locus could not be fitted.",
     "skipped": "The locus had nothing to fit, or was left out on purpose.",
 }
 
 
-def _key(table: pd.DataFrame, alpha: float) -> str:
+def _key(table: pd.DataFrame, settings: Settings) -> str:
     terms = {
         "Exposure": "A possible cause, such as a gene's expression in one tissue.",
         "Locus": "A stretch of a chromosome. Below it is the outcome's lead variant, if known.",
-        "Probability": "That the exposure affects the outcome: its posterior inclusion "
-        "probability, pip in results.tsv.",
+        "Probability": f"{KEY['probability']} It is pip in results.tsv.",
         "FDR": "The false discovery rate: the estimated share of false calls among all rows that "
         "are at least as probable.",
-        "Signals": "Independent signals that move the exposure and the outcome in proportion. One "
-        "cannot prove that an exposure acts; two are far stronger evidence.",
-        "Effect": "The change in the outcome for one unit more of the exposure, both in the units "
-        "of the input's effects: often standard deviations, or log odds for a disease.",
-        "Confidence set": f"The ends of the {100 * (1 - alpha):.6g}% set for the effect, given "
-        "the exposures named; ∞ means no bound. Method bayes, outside a region, gives a credible "
-        "interval.",
-    } | {status: text for status, text in _STATUSES.items() if status in set(table.status)}
+        "Signals": KEY["signals"],
+        "Effect": KEY["effect"],
+        "Confidence set": f"{KEY['confidence set']} These are the outer ends of the "
+        f"{100 * (1 - settings.alpha):.6g}% set, given the exposures named."
+        + " Outside a region, it is a credible interval."
+        * (settings.method == "bayes"),
+    } | {status: (KEY | _STATUSES)[status] for status in sorted(set(table.status))}
     items = (f"<dt>{term}</dt><dd>{inert(text)}</dd>" for term, text in terms.items())
     return f"<dl>{''.join(items)}</dl>"
 
@@ -130,32 +122,31 @@ class Scanned:
 
 
 def _methods(table: pd.DataFrame, scan: Scanned) -> str:
-    software = ", ".join(f"{name} {version(name)}" for name in ("NumPy", "SciPy", "pandas"))
-    regional, simulated = table.signals.notna().any(), table.simulated.eq(True).any()
+    fitted, simulated = table[table.reason.isna()], bool(table.simulated.eq(True).any())
     sentences = [
-        f"We analysed {'simulated ' * bool(simulated)}summary statistics at "
-        f"{_loci(table.locus[table.reason.isna()])} by sparse two-sample multivariable Mendelian "
-        f"randomisation, with spacetsiv {version('spacetsiv')} "
-        f"(Python {platform.python_version()}, {software}).",
-        *(note for note in scan.on_loci if not note.startswith("Warning:")),
+        f"We analysed {'simulated ' * simulated}summary statistics at {_loci(fitted.locus)} with "
+        f"{software()}, which implements and extends the sparse two-sample Mendelian "
+        "randomization of Huang, Pfister and Bowden (2024, arXiv:2410.12300).",
+        *(note for note in scan.on_loci if not is_warning(note)),
     ]
-    if regional or table.attrs.get("learnt") or table.direct.notna().any():
+    if weighed := table.direct.notna().any():
+        sentences.append(
+            "A Bayesian model weighed the exposures of a locus against each other, and against "
+            "direct effects of variants (horizontal pleiotropy). We called exposures at a false "
+            f"discovery rate of {CALLED:.0%}, estimated as the mean of one minus the posterior "
+            "inclusion probability over the calls."
+        )
+    if table.signals.notna().any() or table.attrs.get("learnt"):
         learnt = "learnt from all loci by empirical Bayes" if table.attrs.get("learnt") else "fixed"
         sentences.append(
-            "A Bayesian model weighed the exposures of each locus against each other, and against "
-            "direct effects of variants (horizontal pleiotropy)."
-        )
-        sentences += [
-            f"In fine-mapped regions, the prior share of effects that pass through an exposure was "
+            "In fine-mapped regions, the prior share of effects that pass through an exposure was "
             f"{scan.settings.mediated:g}, {learnt}."
-        ] * bool(regional or scan.reading.get("instruments") == "finemap")
-        sentences.append(
-            f"We called exposures at a Bayesian false discovery rate of {CALLED:.0%}: the mean of "
-            "one minus the posterior inclusion probability over all calls."
         )
+    if not weighed:
+        sentences.append("We called the exposures of each locus whose status was identified.")
     used = {k: v for k, v in asdict(scan.settings).items() if applies(k, scan.settings.method)}
     given = [f"{k}={v}" for k, v in (used | dict(scan.reading)).items() if v is not None]
-    return " ".join([*sentences, f"The settings were {', '.join(given)}."])
+    return " ".join([*sentences, f"Settings: {', '.join(given)}."])
 
 # %% ../../nbs/api/views/11_genome.ipynb #ddbaa134
 PLOT_FILE = "genome.svg"  # beside the report, which links to it
@@ -187,14 +178,14 @@ def scan_page(table: pd.DataFrame, scan: Scanned) -> str:
     title = f"spacetsiv scan of {_loci(table.locus)}"
     title += ": simulated data" * bool(table.simulated.eq(True).any())
     threats = "".join(f"<li>{inert(text)}</li>" for text in _threats(table))
-    notes = [note for note in table.attrs.get("notes", ()) if not note.startswith("Warning:")]
+    notes = [note for note in table.attrs.get("notes", ()) if not is_warning(note)]
     advice = (
         '<p class="screen">Click a heading to sort, and a name for its locus. All rows, with more '
         'columns and digits, are in <a href="results.tsv" download>results.tsv</a>.</p>'
     )
     parts = {
         "Results": advice + genome_table(table, scan.pages, scan.analysed),
-        "Key": _key(table, scan.settings.alpha),
+        "Key": _key(table, scan.settings),
         "Methods": to_paste(_methods(table, scan)),
     }
     body = [
@@ -202,6 +193,6 @@ def scan_page(table: pd.DataFrame, scan: Scanned) -> str:
         f'<ul class="warnings" aria-label="Warnings">{threats}</ul>' * bool(threats),
         _figure(table, scan.pages),
         sections(parts),
-        folded("Notes", "".join(map(paragraph, notes))),
+        html_notes(notes),
     ]
     return document(title, "".join(body), _STYLE + TABLE_STYLE, SCRIPT)

@@ -141,7 +141,8 @@ def genome_table(
 
 # %% ../../nbs/api/views/22_genome_table.ipynb #aa1d25d3
 TABLE_STYLE = """
-#rows { width: 100%; font-size: 0.9em; border-collapse: separate; border-spacing: 0; }
+#rows { width: 100%; max-width: none; font-size: 0.9em; border-collapse: separate;
+  border-spacing: 0; }
 #rows tr > :first-child { position: sticky; left: 0; background: white;
   border-right: 1px solid #ddd; }
 th, .whole, .number { white-space: nowrap; } small { display: block; }

@@ -5,211 +5,75 @@
 # %% auto #0
 __all__ = ['write_report']
 
-# %% ../../nbs/api/views/08_report.ipynb #0ae6c477
-import base64
-import platform
+# %% ../../nbs/api/views/08_report.ipynb #03c7786f
 from collections.abc import Mapping
-from importlib.metadata import version
-from io import BytesIO
+from dataclasses import replace
 from pathlib import Path
-from typing import TYPE_CHECKING
 
-import numpy as np
 import pandas as pd
+from spacetsiv.views.figures import (
+    MOST_LEFT_OUT,
+    drawn,
+    figure_folder,
+    figures_of,
+    html_figure,
+    left_out,
+    write_figures,
+)
 
 from ..analysis import diagnostics
 from ..analysis.findings import Findings, data_of
 from ..analysis.result import Fit
 from ..analysis.selection import Selection
-from ..analysis.settings import applies
-from ..base.messages import SolverError
+from ..base.messages import listing
 from ..base.storage import write_atomically
 from ..base.types import PathLike
-from ..robust.credible import OF_NOTE
-from . import plots
-from .display import as_html, joined
-from .forest import forest_for_file
-from .locus import locus_for_file
-from .pages import html_table, inert
-from .pleiotropy import bars_of
-from .style import file_axes, save_figure
+from . import sections as tables
+from .display import as_html
+from .document import document, paragraph, sections, to_paste
+from .pages import inert
 
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
-
-# %% ../../nbs/api/views/08_report.ipynb #165ac2c3
-def _cell(value: object) -> str:
-    if isinstance(value, float):
-        return "" if np.isnan(value) else f"{value:.4g}"
-    return joined(value) if isinstance(value, tuple) else str(value)
-
-
-def _table(frame: pd.DataFrame, most: int = 25, count: int | None = None) -> str:
-    """The first rows of a table, which itself may list only the first of `count`."""
-    rows = [[_cell(value) for value in row] for row in frame.head(most).itertuples(index=False)]
-    if not rows:
-        return "<p>None.</p>"
-    table = html_table([list(frame.columns), *rows])
-    more = (len(frame) if count is None else count) - len(rows)
-    return f"{table}<p>And {more:,} more.</p>" if more > 0 else table
-
-
-def _pairs(values: Mapping[str, object], left: str, right: str) -> str:
-    """A table of names and values, under these two headings."""
-    return html_table([[left, right], *([key, str(value)] for key, value in values.items())])
-
-
-def _image(ax: "Axes", description: str) -> str:
-    """The figure of these axes, as an embedded image."""
-    image = BytesIO()
-    save_figure(ax, image, dpi=110, format="png")
-    encoded = base64.b64encode(image.getvalue()).decode()
-    return f'<img alt="{description}" src="data:image/png;base64,{encoded}">'
-
-# %% ../../nbs/api/views/08_report.ipynb #735302f4
+# %% ../../nbs/api/views/08_report.ipynb #919d4138
 def _strength(fit: Fit) -> str:
-    stats = data_of(fit)
-    table = diagnostics.instrument_strength(stats, fit.support)
-    table = table.sort_values(["conditional_F", "F"], ascending=False)
-    ax = plots.plot_strength(stats, fit.support, file_axes(1.5 + 0.2 * min(stats.d, 30)))
-    return _image(ax, "Instrument strength") + _table(table.reset_index(), 10)
+    table = diagnostics.instrument_strength(data_of(fit), fit.support)
+    table = table.sort_values(["conditional_F", "F"], ascending=False).reset_index()
+    headings = {"exposure": "Exposure", "F": "F", "conditional_F": "Conditional F"}
+    return tables.table("The selected exposures, and the strongest others.", table, headings, 10)
 
 
-def _fitted(fit: Fit) -> str:
-    return _image(plots.plot_fitted(fit, file_axes(4.5)), "Observed against fitted associations")
-
-
-def _residuals(fit: Fit) -> str:
-    if fit.mc_error is not None or not np.isfinite(fit.beta).all():
-        return ""
+def _contributions(fit: Fit) -> str:
     table = diagnostics.variant_contributions(fit).sort_values("drop", ascending=False)
-    return (
-        _fitted(fit)
-        + _image(plots.plot_contributions(fit, file_axes()), "Each variant's part in Q")
-        + _table(table.reset_index(), 5)
-    )
+    about = "The instruments that fit worst. Each p is for one alone, with no correction."
+    headings = {"variant": "Variant", "drop": "Drop in Q without it", "pvalue": "p"}
+    return tables.table(about, table.reset_index(), headings, 5)
 
 
-def _leaving_out(fit: Fit) -> str:
-    if fit.mc_error is not None:
-        return ""
-    accepted = fit.status in ("identified", "ambiguous", "no_effect")
-    if not (accepted and 1 < fit.m <= 300 and len(fit.support) < fit.m):
-        return (
-            "<p>Leave-one-out was not run: it needs an accepted, identified support and 2 to 300 "
-            "variants, more than its size.</p>"
+def _leaving_out(without: pd.DataFrame | None) -> str:
+    if without is None:
+        return paragraph(
+            f"Leave-one-out was not run: it needs an accepted, identified support and 2 to "
+            f"{MOST_LEFT_OUT} variants, more than its size."
         )
-    table = diagnostics.leave_one_out(fit)
-    ax = plots.plot_leave_one_out(fit, table, file_axes())
-    return (
-        _image(ax, "Effects with each variant left out")
-        + "<p>Variants without which the support or the status changes:</p>"
-        + _table(table.loc[~table.stable, ["status", "support"]].reset_index(), 10)
-    )
+    about = "Without one of these variants, the exposures selected or the status change."
+    headings = {"left out": "Left out", "status": "Status", "support": "Exposures selected"}
+    changes = tables.table(about, without[~without.stable].reset_index(), headings, 10)
+    return changes or paragraph("Without any one instrument, the answer stays the same.")
 
 
-def _ld(fit: Fit) -> str:
-    stats = data_of(fit)
-    if stats.marginal is None or stats.marginal.ld is None:
-        return ""
-    return _image(plots.plot_ld(stats, file_axes(5)), "LD heat map")
-
-# %% ../../nbs/api/views/08_report.ipynb #6f92cce4
-def _settings(fit: Findings) -> str:
-    given = {
-        key: value
-        for key, value in fit.settings.items()
-        if value is not None and applies(key, fit.method)
+def _diagnostics(fit: Fit, images: Mapping[str, str], without: pd.DataFrame | None) -> str:
+    residuals = images.get("fitted", "")
+    if "contributions" in images:
+        residuals += images["contributions"] + _contributions(fit)
+    leaving_out = images.get("leave_one_out", "") + _leaving_out(without)
+    parts = {
+        "Instrument strength": images["strength"] + _strength(fit),
+        "Heterogeneity": residuals,
+        "Leave one out": leaving_out * (not fit.sampled),
+        "LD": images.get("ld", ""),
     }
-    return _pairs(given, "setting", "value")
-
-
-def _inputs(fit: Fit, inputs: Mapping[str, object]) -> str:
-    stats = data_of(fit)
-    html = _pairs(
-        {**inputs, "instruments": stats.m, "exposures analysed": stats.d}, "input", "value"
-    )
-    if stats.record is not None:
-        record = stats.record.sort_values("action", key=lambda a: a != "kept", kind="stable")
-        html += f"<p>Variants kept, flipped or dropped:</p>{_table(record, 50)}"
-    return html
-
-# %% ../../nbs/api/views/08_report.ipynb #239268a2
-def _probabilities(fit: Findings) -> str:
-    """The tables of a posterior."""
-    if fit.pip is None:
-        return ""
-    exposures = pd.DataFrame({"exposure": fit.pip.index, "pip": fit.pip, "signals": fit.signals})
-    shown = {*exposures.exposure[exposures.pip >= OF_NOTE], *fit.support, "the outcome"}
-    either = [" or ".join(own) for own in fit.credible_sets.exposures]
-    tables = {
-        "Exposures": (exposures.sort_values("pip", ascending=False).dropna(axis=1), 12),
-        "Credible sets of exposures": (fit.credible_sets.assign(exposures=either), 8),
-        "Explanations": (fit.explanations.drop(columns=[] if fit.regional else "direct"), 8),
-        "Variants that may act directly": (fit.direct, 10),
-    }
-    if not fit.regional:
-        tables["Effects, given that the exposure acts"] = (fit.if_acting, 12)
-    else:
-        own = fit.variant_sets[fit.variant_sets.trait.isin(shown)]
-        tables["Credible sets of variants"] = (own, 15)
-    if fit.gene_pip is not None:
-        tables = {
-            "Genes": (
-                fit.gene_pip.sort_values(ascending=False).rename_axis("gene").reset_index(),
-                8,
-            )
-        } | tables
-    return "".join(f"<p>{title}:</p>{_table(*table)}" for title, table in tables.items())
-
-
-def _posterior(fit: Fit) -> str:
-    """The figures and tables of a posterior, and how it moves with the prior."""
-    if fit.pip is None:
-        return ""
-    ax = file_axes(1.3 + 0.22 * sum(map(len, bars_of(fit))))
-    html = _image(plots.plot_probabilities(fit, ax), "Probabilities with credible sets")
-    if fit.regional:
-        html = _image(locus_for_file(fit), "Signals along the region") + html
-    else:
-        html += _fitted(fit)
-    priors = diagnostics.prior_sensitivity(fit).head(5).round(2).T
-    priors = priors.reset_index(names="prior", allow_duplicates=True)
-    html += _probabilities(fit)
-    return f"{html}<p>The likeliest exposures under other priors:</p>{_table(priors)}"
-
-# %% ../../nbs/api/views/08_report.ipynb #40a2d745
-def _alternatives(fit: Fit, selection: Selection | None) -> str:
-    if fit.pip is not None:  # a posterior's are its explanations
-        return "" if selection is None else selection._repr_html_()
-    parts = [
-        "<p>Accepted supports of the smallest size:</p>",
-        _table(fit.accepted, count=fit.n_accepted),
-        "<p>Supports that pass but are not identified:</p>",
-        _table(fit.unidentified, count=fit.n_unidentified),
-        _image(plots.plot_search_path(fit, file_axes()), "Q along the search"),
-    ]
-    if selection is not None:
-        parts.append(selection._repr_html_())
-    return "".join(parts)
-
-
-def _versions() -> str:
-    packages = ("spacetsiv", "numpy", "scipy", "pandas", "numba", "cvxpy")
-    versions = {name: version(name) for name in packages} | {"Python": platform.python_version()}
-    return _pairs(versions, "software", "version")
+    return sections(parts, level=3)
 
 # %% ../../nbs/api/views/08_report.ipynb #2a11166f
-HEAD = """<!DOCTYPE html><html lang="en"><head><meta charset="utf-8">
-<meta name="viewport" content="width=device-width, initial-scale=1">
-<meta http-equiv="Content-Security-Policy"
-  content="default-src 'none'; img-src data:; style-src 'unsafe-inline'">
-<title>spacetsiv report</title><style>
-body { font: 16px/1.5 system-ui, sans-serif; max-width: 52em; margin: 2em auto; padding: 0 1em; }
-table { border-collapse: collapse; margin: 1em 0; overflow-wrap: anywhere; }
-th, td { border-bottom: 1px solid #ddd; padding: 0.2em 0.8em; }
-img { max-width: 100%; display: block; margin: 1em 0; }
-</style></head><body>"""
 _IN_A_REGION = (
     "Few variants act directly, at places unrelated to the exposures' signals, and the causal "
     "variants are in the LD's panel."
@@ -225,14 +89,57 @@ _ASSUMPTIONS = (
     "Few exposures are causes (except for TSIV and IVW).",
 )
 
-# %% ../../nbs/api/views/08_report.ipynb #aaa44bc9
+
+def _assumptions(fit: Findings) -> str:
+    first = _IN_A_REGION if fit.regional else _IF_INVALID
+    texts = _ASSUMPTIONS if fit.pip is None else (first, *_ASSUMPTIONS[1:])
+    assumed = "".join(f"<li>{inert(text)}</li>" for text in texts)
+    return f"<ul>{assumed}</ul><p>The notes under the result add more.</p>"
+
+
+def title_of(fit: Findings) -> str:
+    """What tells the tab of one result from another's."""
+    return f"{listing(fit.support, 3)} ({fit.status})" if fit.support else fit.status
+
+# %% ../../nbs/api/views/08_report.ipynb #cd82907a
+def _page(
+    fit: Fit,
+    images: Mapping[str, str],
+    without: pd.DataFrame | None,
+    inputs: Mapping[str, object],
+    selection: Selection | None,
+) -> str:
+    """The report, given the HTML of each figure by name, the main one first."""
+    (_, main), *others = images.items()
+    rest = dict(others)
+    if fit.sampled:  # it samples again for each prior, so all parts of the page share one table
+        fit = replace(fit, sensitivity=diagnostics.prior_sensitivity(fit))
+    effects = [html for name, html in others if name.startswith(("scatter", "forest"))]
+    alternatives = rest.get("probabilities", "") + tables.alternatives(fit) + rest.get("search", "")
+    parts = {
+        **tables.for_a_reviewer(fit),
+        "Exposures against the outcome": "".join(effects),
+        "Alternatives": alternatives + ("" if selection is None else selection._repr_html_()),
+        "Diagnostics": _diagnostics(fit, rest, without),
+        "Genes": tables.genes(fit),
+        "Assumptions": _assumptions(fit),
+        "Methods": to_paste(fit.methods),
+        "Inputs": tables.inputs(fit, inputs),
+    }
+    heading = "spacetsiv report: simulated data" if fit.simulated else "spacetsiv report"
+    body = f"<h1>{heading}</h1>{as_html(fit, main, review=False)}{sections(parts)}"
+    return document(f"{title_of(fit)}: {heading}", body)
+
+# %% ../../nbs/api/views/08_report.ipynb #9afda696
 def write_report(
     fit: Fit,
     path: PathLike,
     inputs: Mapping[str, object] | None = None,
     selection: Selection | None = None,
+    *,
+    figures: PathLike | None = None,
 ) -> None:
-    """Write a self-contained HTML page: result, inputs, assumptions, alternatives, diagnostics.
+    """Write a self-contained HTML page: the result, its figures and checks, and the methods.
 
     Parameters
     ----------
@@ -240,51 +147,24 @@ def write_report(
     path : the file to write.
     inputs : descriptions of the inputs by name, such as the files' paths.
     selection : a result of `selection_inference` to include.
+    figures : a folder, made if need be, that gets every figure as NAME.svg and NAME.pdf too.
+        Files of the same names are replaced, and others are left.
+
+    Returns
+    -------
+    None. The page needs no other file, and has links that save each figure.
+
+    Examples
+    --------
+    >>> fit = st.fit(st.models.dgp1().simulate(5000, seed=0))
+    >>> st.write_report(fit, "report.html", figures="figures")
+    >>> open("figures/forest.pdf", "rb").read(4)
+    b'%PDF'
     """
-    data_of(fit)  # refuse a fit without data before any work
-    try:
-        forest = _image(forest_for_file(fit), "Effects with confidence sets")
-        checks = _strength(fit) + _residuals(fit) + _leaving_out(fit) + _ld(fit)
-    except SolverError as error:
-        forest, checks = "", f"<p>Not computed: {inert(error)}</p>"
-    first = _IN_A_REGION if fit.regional else _IF_INVALID
-    texts = _ASSUMPTIONS if fit.pip is None else (first, *_ASSUMPTIONS[1:])
-    assumed = "".join(f"<li>{inert(text)}</li>" for text in texts)
-    sections = {
-        "Result": as_html(fit) + forest,
-        "The region" if fit.regional else "Causes and invalid variants": _posterior(fit),
-        "Inputs": _settings(fit) + _inputs(fit, inputs or {}),
-        "Assumptions": f"<ul>{assumed}</ul><p>The notes under the result add more.</p>",
-        "Alternatives": _alternatives(fit, selection),
-        "Diagnostics": checks,
-        "Versions": _versions(),
-    }
-    title = "spacetsiv report: simulated data" if fit.simulated else "spacetsiv report"
-    body = "".join(
-        f"<h2>{heading}</h2>{content}\n" for heading, content in sections.items() if content
-    )
-    write_atomically(Path(path), f"{HEAD}<h1>{title}</h1>{body}</body></html>\n")
-
-# %% ../../nbs/api/views/08_report.ipynb #3823889f
-def data_parts(fit: Fit) -> dict[str, str]:
-    """The parts of a locus's page that need its data, and hold under any prior."""
-    parts = {"figure": "", "inputs": _inputs(fit, {})}
-    if fit.regional:
-        parts["figure"] = _image(locus_for_file(fit, False), "Signals along the region")
-    return parts
-
-
-def locus_page(name: str, fit: Findings, parts: Mapping[str, str]) -> str:
-    """The page of one locus, which links back to the scan's report."""
-    sections = {
-        "Result": as_html(fit),
-        "The region" if fit.regional else "Causes and invalid variants": parts["figure"]
-        + _probabilities(fit),
-        "Supports that pass the test": _table(fit.accepted, count=fit.n_accepted)
-        if fit.pip is None
-        else "",
-        "Inputs": _settings(fit) + parts["inputs"],
-    }
-    body = "".join(f"<h2>{title}</h2>{html}\n" for title, html in sections.items() if html)
-    back = '<p><a href="../report.html">All loci</a></p>'
-    return f"{HEAD}{back}<h1>{inert(name)}</h1>{body}</body></html>\n"
+    data_of(fit)  # refuse a fit without data, and a bad folder, before any work
+    folder, without = None if figures is None else figure_folder(figures), left_out(fit)
+    own = [drawn(figure) for figure in figures_of(fit, without)]
+    images = {figure.name: html_figure(figure) for figure in own}
+    write_atomically(Path(path), _page(fit, images, without, inputs or {}, selection))
+    if folder is not None:
+        write_figures(own, folder)
