@@ -12,7 +12,6 @@ from pathlib import Path
 from typing import NamedTuple
 
 import pandas as pd
-from ..views.locus_page import locus_page
 
 from ..analysis import saving
 from ..analysis.regional import for_locus, reweighed
@@ -40,6 +39,7 @@ from .workers import Task, Workers, run_tasks
 from ..views.genome import PLOT_FILE, Scanned, scan_page
 from ..views.genome_plot import genome_plot
 from ..views.genome_table import Analysed
+from ..views.locus_page import locus_page
 
 # %% ../../nbs/api/scans/10_running.ipynb #2b2fca80
 @dataclass(frozen=True)

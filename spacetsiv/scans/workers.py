@@ -21,8 +21,6 @@ from queue import Empty, SimpleQueue
 from typing import Any
 from uuid import uuid4
 
-from ..views.locus_page import data_parts
-
 from ..analysis.estimate import fit_with
 from ..analysis.regional import for_locus, region_in, with_region
 from ..analysis.settings import Settings
@@ -37,6 +35,7 @@ from .folder import Result, failed, skipped, succeeded
 from .genome import GenomeLocus
 from .manifest import Locus
 from ..stats.summary import SummaryStats
+from ..views.locus_page import data_parts
 
 # %% ../../nbs/api/scans/09_workers.ipynb #4f92d349
 @dataclass(frozen=True, eq=False)

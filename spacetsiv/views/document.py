@@ -29,16 +29,17 @@ th, td { border-bottom: 1px solid #ddd; padding: 0.2em 0.6em; text-align: left;
   background-position: right; background-size: 40px 100%, 12px 100%;
   background-attachment: local, scroll; }
 .wide > table { width: max-content; max-width: 52em; } td { max-width: 24em; }
-figure { margin: 1.2em 0; } img { max-width: 100%; min-width: 30em; display: block; }
+figure { margin: 1.2em 0; } img { max-width: 100%; display: block; }
 figcaption, small, dl { font-size: 0.9em; color: #444; }
 dt { font-weight: bold; float: left; margin-right: 0.5em; } dd { margin: 0 0 0.3em; }
 details { margin: 0.8em 0; } summary { cursor: pointer; }
 .warnings { border-left: 4px solid #D55E00; background: #fdf3ec; padding: 0.5em 1em 0.5em 2em; }
 .methods { background: #f5f5f5; padding: 0.8em 1em; user-select: all; }
+@media (max-width: 600px) { .wide > table { font-size: 0.9em; } }
 @page { margin: 12mm; }
 @media print {
   body { font-size: 10pt; max-width: none; margin: 0; padding: 0; }
-  img { min-width: 0; max-height: 240mm; }
+  img { max-height: 240mm; }
   .wide > table { font-size: 8pt; width: auto; max-width: none; } td { max-width: 17em; }
   th, td { padding: 0.15em 0.4em; }
   .wide { overflow: visible !important; background: none; } .screen { display: none; }

@@ -137,7 +137,7 @@ def left_out(fit: Fit) -> pd.DataFrame | None:
 
 
 def _residuals(fit: Fit) -> list[Figure]:
-    if not np.isfinite(fit.beta).all():
+    if fit.m <= len(fit.support) or not np.isfinite(fit.beta).all():
         return []
     instruments = counted(fit.m, "instrument")
     worst = f" The fit singles out {listing(fit.outliers)}." * bool(fit.outliers)
@@ -161,7 +161,7 @@ def _checks(fit: Fit, without: pd.DataFrame | None) -> list[Figure]:
     stats, instruments = data_of(fit), counted(fit.m, "instrument")
     strength = Figure(
         "strength",
-        f"Bars of the F statistics of the strongest exposures, on {instruments}.",
+        f"A point for the F statistic of each of the strongest exposures, on {instruments}.",
         "Instrument strength. The conditional F is what is left of an exposure's, given the other "
         "selected exposures. Below about 10, instruments are usually called weak.",
         lambda: plots.plot_strength(stats, fit.support, file_axes(1.5 + 0.2 * min(stats.d, 30))),
@@ -189,7 +189,8 @@ def _checks(fit: Fit, without: pd.DataFrame | None) -> list[Figure]:
                 lambda: plots.plot_leave_one_out(fit, without, file_axes()),
             )
         )
-    return figures + [ld] * (stats.marginal is not None and stats.marginal.ld is not None)
+    has_ld = stats.marginal is not None and stats.marginal.ld is not None
+    return figures + [ld] * (has_ld and fit.m > 1)
 
 
 def figures_of(fit: Fit, without: pd.DataFrame | None) -> list[Figure]:
@@ -237,8 +238,8 @@ def html_figure(figure: Drawn) -> str:
         for kind, url in urls.items()
     )
     return (
-        f'<figure><div class="wide"><img alt="{quoted(figure.description)}" src="{urls["svg"]}">'
-        f'</div><figcaption>{inert(figure.caption)} <span class="screen">Save as {links}.</span>'
+        f'<figure><img alt="{quoted(figure.description)}" src="{urls["svg"]}">'
+        f'<figcaption>{inert(figure.caption)} <span class="screen">Save as {links}.</span>'
         "</figcaption></figure>"
     )
 

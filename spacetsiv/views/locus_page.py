@@ -10,14 +10,14 @@ import base64
 import zlib
 from collections.abc import Mapping
 
-from .figures import Drawn, drawn, html_figure, main_figure
-
 from ..analysis.findings import Findings
 from ..analysis.methods import methods_of
 from ..analysis.result import Fit
+from ..robust.credible import SURE
 from . import sections as tables
 from .display import as_html
-from .document import document, sections, to_paste
+from .document import document, paragraph, sections, to_paste
+from .figures import Drawn, drawn, html_figure, main_figure
 from .pages import inert
 from .report import title_of
 
@@ -35,13 +35,20 @@ def _figure(parts: Mapping[str, str]) -> Drawn:
     return Drawn(parts["name"], parts["description"], parts["caption"], {"svg": svg} if svg else {})
 
 
+_AS_ONE_OF_MANY = (
+    f"This page judges its locus alone, and calls an exposure above a probability of {SURE}. The "
+    "scan's report calls by the false discovery rate over all loci, so the two may differ. Its "
+    "methods say where the prior came from."
+)
+
+
 def locus_page(name: str, fit: Findings, parts: Mapping[str, str]) -> str:
     """The page of one locus, which links back to the scan's table as it was left."""
     rest = {
         **tables.for_a_reviewer(fit),
         "Alternatives": tables.alternatives(fit),
         "Genes": tables.genes(fit),
-        "Methods": to_paste(methods_of(fit)),
+        "Methods": to_paste(methods_of(fit)) + paragraph(_AS_ONE_OF_MANY * (fit.pip is not None)),
         "Inputs": parts["inputs"],
     }
     back = '<p class="screen"><a href="../report.html#loci">All loci</a></p>'

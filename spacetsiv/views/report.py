@@ -11,15 +11,6 @@ from dataclasses import replace
 from pathlib import Path
 
 import pandas as pd
-from spacetsiv.views.figures import (
-    MOST_LEFT_OUT,
-    drawn,
-    figure_folder,
-    figures_of,
-    html_figure,
-    left_out,
-    write_figures,
-)
 
 from ..analysis import diagnostics
 from ..analysis.findings import Findings, data_of
@@ -31,6 +22,15 @@ from ..base.types import PathLike
 from . import sections as tables
 from .display import as_html
 from .document import document, paragraph, sections, to_paste
+from spacetsiv.views.figures import (
+    MOST_LEFT_OUT,
+    drawn,
+    figure_folder,
+    figures_of,
+    html_figure,
+    left_out,
+    write_figures,
+)
 from .pages import inert
 
 # %% ../../nbs/api/views/08_report.ipynb #919d4138
@@ -61,7 +61,8 @@ def _leaving_out(without: pd.DataFrame | None) -> str:
 
 
 def _diagnostics(fit: Fit, images: Mapping[str, str], without: pd.DataFrame | None) -> str:
-    residuals = images.get("fitted", "")
+    unchecked = "Not checked: it needs finite effects, and more instruments than effects."
+    residuals = images.get("fitted") or paragraph(unchecked)
     if "contributions" in images:
         residuals += images["contributions"] + _contributions(fit)
     leaving_out = images.get("leave_one_out", "") + _leaving_out(without)

@@ -11,7 +11,7 @@ from collections.abc import Mapping
 import pandas as pd
 
 from ..analysis.findings import Findings, data_of
-from ..base.messages import listing, number
+from ..base.messages import counted, listing, number
 from ..robust.credible import COVERAGE, OF_NOTE
 from .display import joined
 from .document import folded, paragraph, sections
@@ -152,14 +152,16 @@ def genes(fit: Findings) -> str:
     if fit.genes is None:
         return ""
     weight = fit.beta.abs() if fit.pip is None else fit.pip
-    own = fit.genes.loc[weight.sort_values(ascending=False, kind="stable").index]
-    own = own.rename_axis("exposure").reset_index()
+    ranked = weight.sort_values(ascending=False, kind="stable").index
+    own = fit.genes.filter(ranked, axis=0).rename_axis("exposure").reset_index()
     own["place"] = [
         f"{row.chr}:{row.start:.0f}-{row.end:.0f}" if pd.notna(row.start) else None
         for row in own.itertuples()
     ]
     headings = dict(exposure="Exposure", gene_id="Gene ID", place="Place", strand="Strand")
     about = "The gene of each exposure, as the annotation gives it."
+    if lacking := len(ranked) - len(own):
+        about += f" It lacks {counted(lacking, 'exposure')}, named here as in the input."
     if fit.settings.get("distance_prior"):
         headings["weight"] = "Prior weight"
         about += " The weight is the factor that its distance gave its prior odds."
