@@ -1,21 +1,30 @@
 """The reports, opened from their folder in a real browser."""
 
+import re
 import shutil
 import threading
+from base64 import b64decode
+from dataclasses import replace
 from functools import partial
 from http.server import SimpleHTTPRequestHandler, ThreadingHTTPServer
 from itertools import combinations
+from xml.etree import ElementTree
 
 import numpy as np
 import pandas as pd
 import pytest
+from made_up import A, B, fitted
 
 import spacetsiv as st
 from spacetsiv.views.genome import Scanned, scan_page
+from spacetsiv.views.locus_page import data_parts, locus_page
 
+pytestmark = pytest.mark.filterwarnings("ignore::spacetsiv.DataWarning")
 MARKUP = "<img src=x onerror=\"document.title='run'\"> $x$"
 LONG = "ENSG00000999999_Brain_Nucleus_accumbens_basal_ganglia_splice_junction_12345678"
-NAMES = {"gene1": "IL6", "gene3": "IL6R", "gene10": MARKUP, "gene11": LONG, "gene15": "gene20"}
+IDS = {"IL6": "ENSG00000136244", "gene2": "ENSG00000000002", "IL6R": "ENSG00000160712"}
+NAMES = dict(zip(["gene1", "gene2", "gene3"], IDS.values()), gene10=MARKUP, gene11=LONG)
+NAMES["gene15"] = "gene20"
 PHONE, A4 = 390, 703  # pixels; A4 without its margins of 12 mm
 
 
@@ -28,10 +37,21 @@ def scan(tmp_path_factory):
     strongest = (x.beta / x.se).abs().groupby(x.exposure).transform("max")
     x = x.assign(se=x.se.where(x.chr != 6, x.se * strongest), exposure=x.exposure.replace(NAMES))
     x.loc[x.chr == 7, ["effect_allele", "other_allele"]] = ["AT", "ATT"]
-    given = genome.files | {"exposures": x[x.chr != 8], "min_size": 1}
+    genes = pd.DataFrame({"symbol": list(IDS), "gene_id": list(IDS.values()), "chr": "1"})
+    genes = genes.assign(start=40_000_000 + 9000 * genes.index, end=40_005_000 + 9000 * genes.index)
+    given = genome.files | {"exposures": x[x.chr != 8], "annotation": genes, "min_size": 1}
     table = st.scan(**given, output=folder / "scan", progress=False)
     assert {"failed", "skipped", "candidate"} < set(table.status) and np.isinf(table.upper).any()
     return folder / "scan", table
+
+
+@pytest.fixture(scope="module")
+def report(tmp_path_factory):
+    """The report of a made-up region, with its figures in a folder beside it."""
+    path = tmp_path_factory.mktemp("report") / "report.html"
+    fit = fitted({10: 15, 70: 10, 100: 9}, **{LONG: A, MARKUP: B})
+    st.write_report(fit, path, {"outcome": "/a/path" * 30}, figures=path.parent / "figures")
+    return path
 
 
 @pytest.fixture(scope="module")
@@ -45,17 +65,36 @@ def browser():
         yield driver.chromium.launch(executable_path=chromium, ignore_default_args=cache)
 
 
+@pytest.fixture(scope="module")
+def window(browser):
+    """One page for all tests, with no network, and a list of the browser's complaints."""
+    tab, problems = browser.new_context(offline=True).new_page(), []
+    tab.on("console", lambda message: problems.append(message.text))
+    tab.on("pageerror", lambda error: problems.append(error))
+    tab.on("requestfailed", lambda request: problems.append(request.url))
+    return tab, problems
+
+
 @pytest.fixture
-def tab(browser, scan):
-    """The scan's report, with no network. Any complaint of the browser fails the test."""
-    with browser.new_context(offline=True) as context:
-        tab, problems = context.new_page(), []
-        tab.on("console", lambda message: problems.append(message.text))
-        tab.on("pageerror", problems.append)
-        tab.on("requestfailed", lambda request: problems.append(request.url))
-        tab.goto((scan[0] / "report.html").as_uri())
-        yield tab
-        assert not problems and tab.title() != "run"
+def tab(window, scan):
+    """The scan's report on a wide screen. Any complaint fails the test."""
+    tab, problems = window
+    problems.clear()
+    show(tab, "screen", 1280)
+    tab.goto((scan[0] / "report.html").as_uri())
+    yield tab
+    assert not problems and tab.title() != "run"
+
+
+def show(tab, media, width):
+    tab.emulate_media(media=media)
+    tab.set_viewport_size({"width": width, "height": 800})
+
+
+def pages_of(folder):
+    """The pages of a scan's loci, by the titles of their tabs."""
+    pages = (folder / "pages").iterdir()
+    return {re.search("<title>(.*?)</title>", page.read_text("utf-8"))[1]: page for page in pages}
 
 
 def column(tab, title):
@@ -81,7 +120,7 @@ def test_the_scan_starts_with_its_calls_and_their_threats_and_explains_its_terms
     assert in_order(tab, "strong", ".warnings", "figure", "#rows", "dl", ".methods", "details")
     assert "1 locus failed" in tab.inner_text(".warnings") and not tab.locator("img").count()
     assert table.attrs["notes"][-1] in tab.text_content("details") and not tab.is_visible(
-        "details p"
+        "details li"
     )
     assert {*table.status, "FDR"} < set(tab.locator("dt").all_inner_texts())
     assert "pip" in tab.inner_text("dl") and "units" in tab.inner_text("dl")
@@ -118,6 +157,7 @@ def test_find_knows_names_and_places_and_explains_what_it_does_not_show(tab, sca
     assert find(tab, " il6 ") == ["IL6"] and "IL6R" in tab.inner_text("#hints")
     assert sorted(find(tab, "IL6*")) == ["IL6", "IL6R"] and find(tab, MARKUP) == [MARKUP]
     assert find(tab, "IL6:liver") == ["IL6"] and find(tab, "accumbens") == [LONG]
+    assert find(tab, IDS["IL6R"]) == find(tab, IDS["IL6R"] + ".12") == ["IL6R"]
     second = table[table.chr == "2"].iloc[0]
     places = ["chr2", "2", "CHR2:40,000,000", "2:39-39.9Mb", "chr2_40000000_A_G", f"2:{second.end}"]
     for text in (*places, second.lead, second.locus):
@@ -137,9 +177,10 @@ def test_find_knows_names_and_places_and_explains_what_it_does_not_show(tab, sca
 def test_find_leads_to_a_gene_that_was_analysed_but_has_no_row(tab, scan):
     assert not find(tab, "gene2")  # though gene20 has a row
     hint = tab.inner_text("#hints li")
+    assert not find(tab, IDS["gene2"]) and tab.inner_text("#hints li") == hint
     tab.click("#hints a")
-    assert hint.startswith(f"gene2 was analysed at {scan[1].locus[0]}")
-    row = tab.locator("tr", has=tab.get_by_role("cell", name="gene2", exact=True)).first
+    assert hint.startswith(f"gene2 ({IDS['gene2']}) was analysed at {scan[1].locus[0]}")
+    row = tab.locator("h3:text-is('Exposures') ~ .wide").first.locator("tr", has_text="gene2")
     assert tab.inner_text("h1") == scan[1].locus[0] and hint.split()[-1][:-1] in row.inner_text()
 
 
@@ -160,7 +201,7 @@ def filtered(tab, table):
 
 def test_back_the_link_and_a_reload_give_the_same_rows(tab, scan):
     before = filtered(tab, scan[1])
-    for way_back in (tab.go_back, tab.get_by_text("All loci").click):
+    for way_back in (tab.go_back, tab.get_by_role("link", name="All loci").click):
         tab.locator("#rows tr:not([hidden]) a").first.click()
         tab.wait_for_url("**/pages/*")
         way_back()
@@ -242,6 +283,57 @@ def test_a_thousand_loci_keep_every_label_and_can_be_searched(tab, scan, tmp_pat
     assert labels(tab) == sorted(names[:401]) and find(tab, "gene12") == ["GENE12"]
 
 
+def figures(tab):
+    """The text in each figure. All are vectors that the browser drew, described and captioned."""
+    images = tab.eval_on_selector_all("img", "all => all.map(e => [e.naturalWidth, e.alt, e.src])")
+    assert len(images) == tab.locator("figure figcaption a[download$='.svg']").count()
+    assert all(width and len(alt.split()) > 5 for width, alt, _ in images)
+    files = (b64decode(src.removeprefix("data:image/svg+xml;base64,")) for *_, src in images)
+    return [" ".join(ElementTree.fromstring(svg).itertext()) for svg in files]
+
+
+def test_a_locus_page_has_its_own_title_and_the_conclusion_first(tab, scan):
+    titles = pages_of(scan[0])
+    assert len(titles) == 6
+    tab.goto(next(page for title, page in titles.items() if "IL6R" in title).as_uri())
+    assert in_order(tab, "text=IL6R affects the outcome", "figure", "table", "details", "h2")
+    assert "Read outcome.tsv" in tab.text_content("body")
+    text = tab.inner_text("body")
+    assert "Read outcome.tsv" not in text and "Also accepted" not in text and IDS["IL6R"] in text
+    assert all(word in text for word in ("H4", "Wald ratio", "mediated=0.1", "We used spacetsiv"))
+    lead = tab.locator("tr", has_text="the outcome").first.locator("td").nth(1).inner_text()
+    assert all(word in figures(tab)[0] for word in ("IL6R", "r²", "−log10(p)", lead))
+    tab.get_by_text("Terms").click()
+    assert {"identified", "effect", "strength"} < set(tab.locator("dt:visible").all_inner_texts())
+
+
+def test_no_effect_shows_each_exposures_bounds_under_its_warnings(tab, tmp_path):
+    fit = st.fit(st.simulate_locus(exposures=["IL6", "CRP"], effects={}, seed=0).stats())
+    fit = replace(fit, notes=(*fit.notes, "Warning: made up."))
+    (tmp_path / "r.html").write_text(locus_page("null", fit, data_parts(fit)), "utf-8")
+    tab.goto((tmp_path / "r.html").as_uri())
+    assert in_order(tab, "text=No exposure is needed", ".warnings", "figure", "table")
+    rows = [row.split("\t") for row in tab.locator("table").first.inner_text().split("\n")[1:]]
+    assert [name for name, *_ in rows] == list(fit.alone.index)
+    for name, estimate, bounds, *_ in rows:
+        shown = [float(number) for number in (estimate, *bounds.split(" to "))]
+        assert shown == pytest.approx([*fit.alone.loc[name, ["estimate", "lower", "upper"]]], 0.01)
+        assert name in figures(tab)[0]
+
+
+def test_a_reports_links_save_the_vector_files_of_its_folder(tab, report):
+    tab.goto(report.as_uri())
+    assert in_order(tab, "text=affects the outcome with", "figure", "table", "h2", ".methods")
+    assert LONG in tab.title() and MARKUP in tab.inner_text("body")
+    files = {path.name: path.read_bytes() for path in (report.parent / "figures").iterdir()}
+    links = tab.eval_on_selector_all("a[download]", "all => all.map(a => [a.download, a.href])")
+    assert {name: b64decode(url.split(",")[1]) for name, url in links} == files
+    assert len(files) == 2 * len(figures(tab)) and sum("scatter" in name for name in files) == 4
+    with tab.expect_download() as saved:
+        tab.get_by_role("link", name="PDF").first.click()
+    assert saved.value.path().read_bytes() == files[saved.value.suggested_filename]
+
+
 FAULTS = r"""print => {
   const faults = [], width = document.documentElement.clientWidth;
   if (document.documentElement.scrollWidth > width) faults.push("the page scrolls sideways");
@@ -264,19 +356,20 @@ FAULTS = r"""print => {
 }"""
 
 
-@pytest.mark.parametrize(("media", "width"), [("screen", PHONE), ("print", A4)])
-def test_numbers_and_names_stay_whole_on_a_phone_and_on_paper(tab, scan, media, width):
-    tab.set_viewport_size({"width": width, "height": 800})
-    tab.emulate_media(media=media)
-    for page in [scan[0] / "report.html", *(scan[0] / "pages").iterdir()]:
+def test_numbers_and_names_stay_whole_on_paper_and_on_a_phone(tab, scan, report):
+    hard = [page for title, page in pages_of(scan[0]).items() if re.search(" at [46]:", title)]
+    assert len(hard) == 2  # one has the long names, and one is unbounded
+    for page in [scan[0] / "report.html", report, *hard]:
+        show(tab, "print", A4)
         tab.goto(page.as_uri())
-        if media == "screen":
-            tab.eval_on_selector_all("details", "all => all.forEach(one => one.open = true)")
-        assert tab.evaluate(FAULTS, media == "print") == [], tab.title()
+        assert tab.evaluate(FAULTS, True) == [], tab.title()
+        show(tab, "screen", PHONE)
+        tab.eval_on_selector_all("details", "all => all.forEach(one => one.open = true)")
+        assert tab.evaluate(FAULTS, False) == [], tab.title()
 
 
 def test_the_gene_stays_in_view_on_a_phone_and_a_printed_filter_is_stated(tab):
-    tab.set_viewport_size({"width": PHONE, "height": 800})
+    show(tab, "screen", PHONE)
     gene = tab.locator("#rows td").first
     before = gene.bounding_box()
     assert (
@@ -285,4 +378,4 @@ def test_the_gene_stays_in_view_on_a_phone_and_a_printed_filter_is_stated(tab):
     assert gene.bounding_box() == before and before["width"] < PHONE / 2
     tab.fill("#fdr", "5"), tab.emulate_media(media="print")
     assert tab.is_visible("#count") and "FDR up to 5%" in tab.inner_text("#count")
-    assert tab.is_visible("details p")
+    assert tab.is_visible("details li")

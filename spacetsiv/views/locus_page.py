@@ -54,4 +54,5 @@ def locus_page(name: str, fit: Findings, parts: Mapping[str, str]) -> str:
     back = '<p class="screen"><a href="../report.html#loci">All loci</a></p>'
     result = as_html(fit, html_figure(_figure(parts)), review=False)
     body = f"{back}<h1>{inert(name)}</h1>{result}{sections(rest)}"
+    body += paragraph("For scatter plots and diagnostics, fit this locus alone with --report.")
     return document(f"{title_of(fit)} at {name}", body)

@@ -12,7 +12,7 @@ import pandas as pd
 
 from ..analysis.findings import Findings, data_of
 from ..base.messages import counted, listing, number
-from ..robust.credible import COVERAGE, OF_NOTE
+from ..robust.credible import COVERAGE, OF_NOTE, SURE
 from .display import joined
 from .document import folded, paragraph, sections
 from .pages import KEY, html_table
@@ -63,9 +63,12 @@ def _prior(fit: Findings) -> str:
     if not (rows := sensitivity_rows(fit)):
         slow = "Other priors need new sampling. Fit this locus with --report to see them."
         return paragraph(slow * fit.sampled)
-    about = "Each row gives the exposures' probabilities under one prior."
-    about += " mediated is the prior share of effects that pass through an exposure." * fit.regional
-    return paragraph(" ".join([*on_the_prior(fit), about])) + html_table(rows)
+    about = f"Each column gives the probabilities under one prior; a call needs more than {SURE}."
+    if fit.regional:
+        about += " The prior share of effects that pass through an exposure is called mediated."
+    (_, *priors), *named, _ = zip(*rows)  # turned, as names may be too long for headings
+    html = html_table([["exposure", *priors], *named])
+    return paragraph(" ".join(on_the_prior(fit))) + html + paragraph(about)
 
 
 def for_a_reviewer(fit: Findings) -> dict[str, str]:
