@@ -8,6 +8,7 @@ __all__ = []
 # %% ../../nbs/api/views/03_style.ipynb #6638ff3c
 import re
 from collections.abc import Iterable, Sequence
+from contextlib import ExitStack
 from io import BytesIO
 from pathlib import Path
 from typing import TYPE_CHECKING, BinaryIO
@@ -17,6 +18,7 @@ import numpy as np
 from ..base.messages import printable
 from ..base.types import Floats, Json
 from spacetsiv.views.lettering import (
+    INCH,
     LEADING,
     all_shortened,
     label_size,
@@ -67,8 +69,8 @@ def _legend(ax: "Axes", entries: "Sequence[tuple[Artist, str]]", width: float) -
     """Draw a legend above the axes, in as many columns as fit, and return its height."""
     size, (handles, labels) = small_size(ax), zip(*entries)
     beside = 3.2 * size  # a handle and the gaps around it
-    texts = all_shortened(labels, width - beside, size)
-    widths = np.array([text_width(text, size) + beside for text in texts])
+    texts = [wrapped(label, width - beside, size) for label in labels]
+    widths = np.array([max(text_width(line, size) for line in own) + beside for own in texts])
     fitting = (
         count
         for count in range(len(texts), 0, -1)
@@ -78,8 +80,8 @@ def _legend(ax: "Axes", entries: "Sequence[tuple[Artist, str]]", width: float) -
     style: dict[str, Json] = dict(handlelength=1.6, handletextpad=0.5, columnspacing=1.1)
     style |= dict(borderpad=0, borderaxespad=0.4, labelspacing=0.3, frameon=False, fontsize=size)
     place: dict[str, Json] = dict(loc="lower center", bbox_to_anchor=(0.5, 1), ncols=count)
-    ax.legend(handles, list(map(plain, texts)), **place, **style)
-    return size * (0.3 + 1.1 * LEADING * np.ceil(len(texts) / count))
+    legend = ax.legend(handles, [plain("\n".join(own)) for own in texts], **place, **style)
+    return 0.6 * size + legend.get_window_extent().height * INCH / ax.figure.dpi
 
 # %% ../../nbs/api/views/03_style.ipynb #8be6c4e4
 def finish(
@@ -145,7 +147,7 @@ def name_columns(ax: "Axes", names: Iterable[str], beside: bool = False) -> bool
     if fits := 1.1 * size * len(texts) <= room(ax)[0] - beside * longest:
         ax.set_xticks(range(len(texts)), map(plain, texts), rotation=90)
     else:
-        ax.locator_params(axis="both" if beside else "x", integer=True)
+        ax.locator_params(axis="both" if beside else "x", integer=True, nbins=5)
     return fits
 
 
@@ -197,7 +199,12 @@ def file_axes(height: float = 3.8, width: float = PAGE) -> "Axes":
 
 # %% ../../nbs/api/views/03_style.ipynb #c020faf3
 PRINT_DPI = 300  # the least that journals take for the images in a vector file
-_FONTS = {"svg.fonttype": "none", "pdf.fonttype": 42, "ps.fonttype": 42, "svg.hashsalt": "figure"}
+_FONTS: Json = {
+    "svg.fonttype": "none",
+    "pdf.fonttype": 42,
+    "ps.fonttype": 42,
+    "svg.hashsalt": "figure",
+}
 _UNDATED = {"svg": {"Date": None}, "pdf": {"CreationDate": None}, "eps": None, "ps": None}
 
 
@@ -212,12 +219,17 @@ def save_figure(
     if kind not in _UNDATED:
         return figure.savefig(target, dpi=dpi, format=format)
     before = [(own, own.get_position(original=True)) for own in figure.axes if own.get_in_layout()]
-    with rc_context(_FONTS):
+    postscript = kind.endswith("ps")
+    images = figure.findobj(lambda own: postscript and own.get_rasterized())
+    with rc_context(_FONTS), ExitStack() as restore:
+        for image in images:  # PostScript's are opaque, and take megabytes
+            image.set_rasterized(False)
+            restore.callback(image.set_rasterized, True)
         figure.savefig(content, dpi=max(dpi, PRINT_DPI), format=kind, metadata=_UNDATED[kind])
     for own, position in before:  # a layout depends a little on where it starts
         own.set_position(position)
         own.set_in_layout(True)
     data = content.getvalue()
-    if kind.endswith("ps"):  # PostScript has no option to leave the date out
+    if postscript:  # it has no option to leave the date out
         data = re.sub(rb"%%CreationDate: .*\n", b"", data, count=1)
     Path(target).write_bytes(data) if isinstance(target, str | Path) else target.write(data)
