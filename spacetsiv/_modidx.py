@@ -2951,6 +2951,8 @@ d = { 'settings': {'branch': 'main', 'doc_baseurl': '/', 'doc_host': '', 'git_ur
                                                                                  'spacetsiv/views/figures.py'),
                                          'spacetsiv.views.figures._scatter': ( 'api/views/figures.html#_scatter',
                                                                                'spacetsiv/views/figures.py'),
+                                         'spacetsiv.views.figures._search': ( 'api/views/figures.html#_search',
+                                                                              'spacetsiv/views/figures.py'),
                                          'spacetsiv.views.figures.drawn': ('api/views/figures.html#drawn', 'spacetsiv/views/figures.py'),
                                          'spacetsiv.views.figures.figure_folder': ( 'api/views/figures.html#figure_folder',
                                                                                     'spacetsiv/views/figures.py'),

@@ -242,8 +242,8 @@ def test_the_command_the_report_and_a_scan(tmp_path, monkeypatch, capsys):
     assert content["diagnostics"]["prior_sensitivity"][0]["fewer causes"] > 0.99
 
     page = BeautifulSoup((tmp_path / "r.html").read_text("utf-8"), "html.parser")
-    figures = {image["alt"] for image in page.find_all("img")}
-    assert {"Probabilities with credible sets", "Observed against fitted associations"} <= figures
+    figures = {link["download"] for link in page.select("figure a")}
+    assert {"probabilities.svg", "fitted.svg"} <= figures and "fewer causes" in page.get_text()
     assert NAME in page.get_text() and page.find("i") is None
 
     loci = {"one": {"exposures": "x.csv", "outcome": "y.csv"}}

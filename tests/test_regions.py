@@ -172,6 +172,6 @@ def test_the_command_the_report_and_a_scan_show_the_probabilities(tmp_path, caps
     content, page = json.loads(capsys.readouterr().out), report.read_text()
     assert content["format_version"] == 4 and content["pip"]["<i>A$"] > 0.99
     assert content["direct"][0]["snp"] == "rs100" and plot.read_bytes().startswith(b"\x89PNG")
-    assert "Signals along the region" in page and "<i>" not in page
+    assert "Associations along the region" in page and "<i>" not in page
     (row,) = st.scan({"locus": paths}, ld_size=800).itertuples()
     assert (row.pip, row.signals, row.direct) == (content["pip"]["<i>A$"], 2, "rs100")

@@ -38,7 +38,7 @@ from .style import PRINT_DPI, file_axes, save_figure
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-# %% ../../nbs/api/views/24_figures.ipynb #e85f1bb3
+# %% ../../nbs/api/views/24_figures.ipynb #a6ffcfe7
 @dataclass(frozen=True)
 class Figure:
     """A figure that is not drawn yet. Its name is that of its files."""
@@ -61,7 +61,7 @@ def _locus(fit: Fit, probabilities: bool) -> Figure:
         partial(locus_for_file, fit, probabilities),
     )
 
-
+# %% ../../nbs/api/views/24_figures.ipynb #f1855d8f
 def _probabilities(fit: Fit) -> Figure:
     assert fit.pip is not None
     likeliest = (f"{name} ({chance(p)})" for name, p in fit.pip.nlargest(3).items())
@@ -73,14 +73,28 @@ def _probabilities(fit: Fit) -> Figure:
     )
 
 
-def _forest(fit: Fit) -> Figure:
+def _forest(fit: Fit) -> list[Figure]:
+    """The forest plot, unless there is no effect to draw."""
+    if not fit.support and fit.alone is None:
+        return []
     effects = listing(f"{name} at {fit.beta[name]:.2g}" for name in fit.support)
-    return Figure(
+    figure = Figure(
         "forest",
-        f"A forest plot, with {effects or 'each exposure taken as the only cause'}.",
+        f"A forest plot, with {effects or 'each exposure taken as the only cause'}. The status is "
+        f"{fit.status}.",
         f"Effects on the outcome for one unit of each exposure, with {100 * (1 - fit.alpha):.6g}% "
         f"{interval_kind(fit)}s." + " Each is taken as the only cause." * (not fit.support),
         partial(forest_for_file, fit),
+    )
+    return [figure]
+
+# %% ../../nbs/api/views/24_figures.ipynb #05734233
+def _search(fit: Fit) -> Figure:
+    return Figure(
+        "search",
+        f"The lowest Q at each step of the search, which ends at {joined(fit.support)}.",
+        "Q along the search. A support passes the test if its Q is below the critical value.",
+        lambda: plots.plot_search_path(fit, file_axes()),
     )
 
 
@@ -88,7 +102,7 @@ def main_figure(fit: Fit, probabilities: bool = True) -> Figure:
     """The figure under the conclusion. Without `probabilities`, a region's suits any prior."""
     if fit.regional:
         return _locus(fit, probabilities)
-    return _probabilities(fit) if fit.sampled else _forest(fit)
+    return _probabilities(fit) if fit.sampled else [*_forest(fit), _search(fit)][0]
 
 # %% ../../nbs/api/views/24_figures.ipynb #0d498c4e
 MOST_SCATTERS = 3  # the cause and its two nearest rivals
@@ -166,19 +180,13 @@ def _checks(fit: Fit, without: pd.DataFrame | None) -> list[Figure]:
         "selected exposures. Below about 10, instruments are usually called weak.",
         lambda: plots.plot_strength(stats, fit.support, file_axes(1.5 + 0.2 * min(stats.d, 30))),
     )
-    search = Figure(
-        "search",
-        f"The lowest Q at each step of the search, which selects {joined(fit.support)}.",
-        "Q along the search. A support passes the test if its Q is below the critical value.",
-        lambda: plots.plot_search_path(fit, file_axes()),
-    )
     ld = Figure(
         "ld",
         "A heat map with a row and a column for each instrument, coloured by their correlation.",
         "Linkage disequilibrium (LD) between the instruments, as a signed correlation.",
         lambda: plots.plot_ld(stats, file_axes(5, 5.6)),
     )
-    figures = [strength, *_residuals(fit)] + [search] * (fit.pip is None)
+    figures = [strength, *_residuals(fit)] + [_search(fit)] * (fit.pip is None)
     if without is not None:
         figures.append(
             Figure(
@@ -195,10 +203,9 @@ def _checks(fit: Fit, without: pd.DataFrame | None) -> list[Figure]:
 
 def figures_of(fit: Fit, without: pd.DataFrame | None) -> list[Figure]:
     """All figures of a fit, the main one first. `without` is its table from `left_out`."""
-    figures = [main_figure(fit), *scatters(fit)]
-    if fit.pip is not None:
-        figures += [_forest(fit), _probabilities(fit)] if fit.regional else [_forest(fit)]
-    return figures + _checks(fit, without)
+    figures = [main_figure(fit), *scatters(fit), *_forest(fit)]
+    figures += [] if fit.pip is None else [_probabilities(fit)]
+    return list({figure.name: figure for figure in figures + _checks(fit, without)}.values())
 
 # %% ../../nbs/api/views/24_figures.ipynb #e0b7c0e2
 FORMATS = {"svg": "image/svg+xml", "pdf": "application/pdf"}

@@ -78,6 +78,7 @@ def _threats(table: pd.DataFrame) -> list[str]:
         (rejected, "at a locus whose fit is rejected. Do not report"),
         (table.status == "unidentified", "with instruments too weak to give an effect"),
         (warned, "at a locus with warnings"),
+        (table.status.isin(["ambiguous", "candidate"]), "where other explanations remain"),
         (single, "on a single signal, which horizontal pleiotropy could also give"),
     ):
         if len(own := names[rows[names.index]]):
@@ -145,15 +146,20 @@ def _methods(table: pd.DataFrame, scan: Scanned) -> str:
     if not weighed:
         sentences.append("We called the exposures of each locus whose status was identified.")
     used = {k: v for k, v in asdict(scan.settings).items() if applies(k, scan.settings.method)}
+    used |= {} if weighed else {"mediated": None, "distance_prior": None}
     given = [f"{k}={v}" for k, v in (used | dict(scan.reading)).items() if v is not None]
     return " ".join([*sentences, f"Settings: {', '.join(given)}."])
 
 # %% ../../nbs/api/views/11_genome.ipynb #ddbaa134
 PLOT_FILE = "genome.svg"  # beside the report, which links to it
 _STYLE = """
-body { max-width: 72em; } figure svg { display: block; min-width: 800px; }
+body { max-width: 72em; } figure svg { display: block; min-width: 800px; flex: none; }
+figure .wide { display: flex; flex-direction: column-reverse; max-height: 44em; }
 figure svg > rect:first-child { display: none; }
-@media print { body { max-width: none; } figure svg { min-width: 0; max-height: 220mm; } }
+@media print {
+  body { max-width: none; } figure .wide { max-height: none; }
+  figure svg { min-width: 0; max-height: 220mm; }
+}
 """
 
 
@@ -161,14 +167,15 @@ def _figure(table: pd.DataFrame, pages: Mapping[str, str]) -> str:
     if not (plot := genome_plot(table, pages)):
         return ""
     caption = [
-        "Each call is named above its locus.",
+        "Each call is named above its locus, the likeliest lowest.",
         f"A call has a false discovery rate up to {CALLED:.0%}. The probability is that an "
         "exposure affects the outcome." * bool(table.pip.notna().any()),
         "The outcome's p-value is that of the lead variant." * bool(table.lead_z.notna().any()),
     ]
     return (
         f'<figure><div class="wide">{plot}</div><figcaption>{" ".join(caption)} <span '
-        f'class="screen">Click a point for its locus. Save as <a href="{PLOT_FILE}" download>SVG'
+        f'class="screen">Click a point for its locus; scroll the plot if it is cut off. Save as '
+        f'<a href="{PLOT_FILE}" download>SVG'
         "</a>.</span></figcaption></figure>"
     )
 

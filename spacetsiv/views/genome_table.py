@@ -158,5 +158,6 @@ th button { all: unset; cursor: pointer; } th button:focus-visible { outline: au
   #rows { font-size: 7.5pt; } #rows tr > :first-child { position: static; }
   th, .number { white-space: normal; } .remarks { min-width: 8em; }
   td:first-child .label { max-width: 11em; }
+  th button { display: contents; } /* or else it is blank where the heading repeats */
 }
 """
