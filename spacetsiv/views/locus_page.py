@@ -35,10 +35,9 @@ def _figure(parts: Mapping[str, str]) -> Drawn:
     return Drawn(parts["name"], parts["description"], parts["caption"], {"svg": svg} if svg else {})
 
 
-_AS_ONE_OF_MANY = (
-    f"This page judges its locus alone, and calls an exposure above a probability of {SURE}. The "
-    "scan's report calls by the false discovery rate over all loci, so the two may differ. Its "
-    "methods say where the prior came from."
+_ON_CALLS = (
+    f"Here a call needs a probability above {SURE}. The scan calls by its false discovery rate, so "
+    "the two may differ."
 )
 
 
@@ -48,11 +47,12 @@ def locus_page(name: str, fit: Findings, parts: Mapping[str, str]) -> str:
         **tables.for_a_reviewer(fit),
         "Alternatives": tables.alternatives(fit),
         "Genes": tables.genes(fit),
-        "Methods": to_paste(methods_of(fit)) + paragraph(_AS_ONE_OF_MANY * (fit.pip is not None)),
+        "Methods": to_paste(methods_of(fit)),
         "Inputs": parts["inputs"],
     }
     back = '<p class="screen"><a href="../report.html#loci">All loci</a></p>'
-    result = as_html(fit, html_figure(_figure(parts)), review=False)
+    calls = paragraph(_ON_CALLS * (fit.pip is not None))
+    result = as_html(fit, html_figure(_figure(parts)) + calls, review=False)
     body = f"{back}<h1>{inert(name)}</h1>{result}{sections(rest)}"
     body += paragraph("For scatter plots and diagnostics, fit this locus alone with --report.")
     return document(f"{title_of(fit)} at {name}", body)
