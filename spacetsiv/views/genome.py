@@ -179,7 +179,7 @@ def _figure(table: pd.DataFrame, pages: Mapping[str, str]) -> str:
         "</a>.</span></figcaption></figure>"
     )
 
-
+# %% ../../nbs/api/views/11_genome.ipynb #9df31d7c
 def scan_page(table: pd.DataFrame, scan: Scanned) -> str:
     """The report of a scan."""
     title = f"spacetsiv scan of {_loci(table.locus)}"
