@@ -35,7 +35,7 @@ from .folder import Result, failed, skipped, succeeded
 from .genome import GenomeLocus
 from .manifest import Locus
 from ..stats.summary import SummaryStats
-from ..views.report import data_parts
+from ..views.locus_page import data_parts
 
 # %% ../../nbs/api/scans/09_workers.ipynb #4f92d349
 @dataclass(frozen=True, eq=False)

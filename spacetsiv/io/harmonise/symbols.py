@@ -76,11 +76,11 @@ def _named(genes: pd.DataFrame) -> pd.DataFrame:
 
 
 def _renamed(gwas: Gwas, genes: pd.DataFrame) -> Gwas:
-    table, names = gwas.table, dict(zip(genes.id, genes.index))
-    own = table.exposure.map(dict(zip(genes.id, genes.symbol)))
-    new = table.exposure.map(names).fillna(table.exposure)
+    table, old = gwas.table, gwas.table.exposure.unique()
+    new = table.exposure.map(dict(zip(old, old)) | dict(zip(genes.id, genes.index)))
+    symbol = table.exposure.map(dict.fromkeys(old, "") | dict(zip(genes.id, genes.symbol)))
     trait = new.where(table.trait == table.exposure, table.trait)
-    return replace(gwas, table=table.assign(exposure=new, trait=trait, symbol=own.fillna("")))
+    return replace(gwas, table=table.assign(exposure=new, trait=trait, symbol=symbol))
 
 # %% ../../../nbs/api/io/harmonise/10_symbols.ipynb #2c2f9597
 CIS = 1_000_000  # bases: the usual reach of a gene's own variants
