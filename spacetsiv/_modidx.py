@@ -3242,6 +3242,8 @@ d = { 'settings': {'branch': 'main', 'doc_baseurl': '/', 'doc_host': '', 'git_ur
                                                                                  'spacetsiv/views/scatter.py'),
                                          'spacetsiv.views.scatter._on_instruments': ( 'api/views/scatter.html#_on_instruments',
                                                                                       'spacetsiv/views/scatter.py'),
+                                         'spacetsiv.views.scatter._other_causes': ( 'api/views/scatter.html#_other_causes',
+                                                                                    'spacetsiv/views/scatter.py'),
                                          'spacetsiv.views.scatter.leading_exposure': ( 'api/views/scatter.html#leading_exposure',
                                                                                        'spacetsiv/views/scatter.py'),
                                          'spacetsiv.views.scatter.plot_scatter': ( 'api/views/scatter.html#plot_scatter',

@@ -316,3 +316,11 @@ def test_a_title_set_later_stays_above_the_legend():
     ax.set_title("Mine")
     ax.figure.draw_without_rendering()
     assert ax.title.get_window_extent().y0 >= ax.get_legend().get_window_extent().y1
+
+
+def test_a_rival_is_drawn_against_the_whole_outcome():
+    first_stage = np.array([[1, 0, 1, 2], [1, 0, 1, 2]])  # the two cannot be told apart
+    fit = st.fit(st.models.Model(first_stage, beta=[1, 0]).draw(20_000, seed=0))
+    (rival,) = {"X1", "X2"} - {*fit.support}
+    ax = st.plots.plot_scatter(fit, rival, file_axes())
+    assert fit.status == "ambiguous" and "through" not in ax.get_ylabel() and ax.get_ylim()[1] > 1.9

@@ -208,7 +208,7 @@ def read_index(folder: Path) -> dict[str, Json]:
 
 def write_index(folder: Path, index: Mapping[str, Json]) -> None:
     """Make the loci of this index the folder's current scan."""
-    for name in ("results.tsv", "report.html"):  # they would describe the scan before
+    for name in ("results.tsv", "report.html", "genome.svg"):  # they would describe the scan before
         (folder / name).unlink(missing_ok=True)
     content = {"format_version": INDEX_VERSION, **index}
     write_atomically(folder / "scan.json", json.dumps(content, indent=1))

@@ -12,6 +12,7 @@ import pandas as pd
 from ..analysis.findings import Findings
 from ..base.messages import counted, listing, number
 from ..regions.coloc import HYPOTHESES
+from ..regions.region import POOR_LD
 from ..robust.credible import OF_NOTE, SURE
 from .pages import Rows
 from .probabilities import chance
@@ -101,6 +102,8 @@ def on_coloc(fit: Findings) -> list[str]:
         f"H4 is {side} than our probability for {listing(names, 8)}: {reason}."
         for (side, reason), names in reasons.items()
     ]
+    if sentences and fit.noise is not None and fit.noise["ld_size"] < POOR_LD:
+        sentences.append("Ours also rests on the LD, which fits poorly here; coloc uses none.")
     agree = [f"H4 is within {DIFFERENT} of our probability for each."] * bool(len(table))
     return [*(sentences or agree), *_on_wald(fit, table)]
 

@@ -42,6 +42,12 @@ def leading_exposure(fit: Findings) -> str:
     return max(fit.support or sorted(stats.exposures), key=rank)
 
 
+def _other_causes(fit: Findings, name: str) -> list[str]:
+    """The rest of the support; none for a rival to it, which may be the cause in its place."""
+    rival = fit.status == "ambiguous" and name not in fit.support
+    return [] if rival else [other for other in fit.support if other != name]
+
+
 def _draw_line(ax: "Axes", fit: Findings, name: str) -> str | None:
     """Draw the axes through zero and the fitted effect, and return the text for its key."""
     for zero in (ax.axhline, ax.axvline):
@@ -68,7 +74,7 @@ def _in_region(ax: "Axes", fit: Findings, name: str, title: str) -> None:
     if lacking := [region.variants[j] for j in leads if not seen[j]]:
         key.append([(None, f"Leads that a trait lacks: {listing(lacking, 2)}")])
     xlabel, ylabel = f"Association with {name} (beta)", "Association with the outcome (beta)"
-    if others := [other for other in fit.support if other != name]:
+    if others := _other_causes(fit, name):
         ylabel += f", including that through {listing(others, 2)}"
     ax.set_ylabel("\n" * bool(others) + "Outcome")  # holds the margin open
     above = draw_key(ax, key, room(ax)[0])
@@ -79,7 +85,7 @@ def _in_region(ax: "Axes", fit: Findings, name: str, title: str) -> None:
 # %% ../../nbs/api/views/17_scatter.ipynb #a9a46bd0
 def _on_instruments(ax: "Axes", fit: Findings, name: str, title: str) -> None:
     stats = data_of(fit)
-    others = [other for other in fit.support if other != name]
+    others = _other_causes(fit, name)
     ylabel, effects = "Association with the outcome", fit.beta[others]
     if others and np.isfinite(fit.beta).all():
         ylabel += f", less that through {listing(others, 2)}"
