@@ -1,11 +1,15 @@
 project:
   type: website
   output-dir: _docs
+  resources: assets/*
 
 format:
   html:
     theme: cosmo
     toc: true
+    css: assets/pages.css
+    include-in-header:
+      text: <script src="/assets/wide.js" defer></script>
     grid:
       body-width: 950px
 

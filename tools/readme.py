@@ -6,6 +6,7 @@ import shutil
 from pathlib import Path
 
 import nbformat
+from cells import split
 
 FIGURES = Path("nbs/index_files")
 
@@ -14,14 +15,16 @@ def render(cell: nbformat.NotebookNode) -> list[str]:
     """The Markdown blocks of one cell."""
     if cell.cell_type == "markdown":
         return [re.sub(r"\]\((?!\w+:|#)", "](nbs/", cell.source).replace("](nbs/../", "](")]
-    if "#| hide" in cell.source:
+    directives, code = split(cell.source)
+    if "hide" in directives:
         return []
-    blocks = [] if "#| echo: false" in cell.source else [f"```python\n{cell.source}\n```"]
+    blocks = [] if directives.get("echo") is False else [f"```python\n{code}\n```"]
     for output in cell.outputs:
         if "image/png" in output.get("data", {}):
             figure = FIGURES / f"figure-{len(list(FIGURES.iterdir())) + 1}.png"
             figure.write_bytes(base64.b64decode(output.data["image/png"]))
-            blocks.append(f"![The figure that this code draws]({figure.as_posix()})")
+            alt = re.sub(r"[][\\]", r"\\\g<0>", directives.get("fig-alt", ""))
+            blocks.append(f"![{alt}]({figure.as_posix()})")
         else:
             blocks.append(f"```\n{(output.get('text') or output.data['text/plain']).rstrip()}\n```")
     return blocks

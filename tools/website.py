@@ -6,7 +6,6 @@ a table of contents and the docstrings of the API. Any warning, such as a broken
 
 import inspect
 import pkgutil
-import re
 import shutil
 import subprocess
 import sys
@@ -14,11 +13,12 @@ import tempfile
 from pathlib import Path
 
 import nbformat
+from cells import download, linked, split
+from docstrings import API, Entry, api_names, entry
 from nbformat import NotebookNode
 from nbformat.v4 import new_markdown_cell
 from notebooks import NBS, ROOT, pages
 
-API = NBS / "reference" / "api.ipynb"
 SECTIONS = {
     "tutorials": "The course",
     "howto": "How-to",
@@ -28,48 +28,29 @@ SECTIONS = {
 FOLDERS = "stats method robust regions analysis io simulation views scans cli kernels base".split()
 ROOMS = ("tables", "columns", "ld", "harmonise")  # of io, in the order of the data
 TAGS = {
-    "echo: false": "remove-input",
-    "output: false": "remove-output",
-    "code-fold: true": "hide-cell",
+    ("echo", False): "remove-input",
+    ("output", False): "remove-output",
+    ("code-fold", True): "hide-cell",
 }
 
 
-def api_names(text: str) -> list[str]:
-    """The full names of the objects that a part of the API page lists."""
-    listed = re.findall(r"\[`(?:st|spacetsiv)\.([\w.]+)`\]", text)
-    return [f"spacetsiv.{name}" for name in listed]
-
-
-def docstrings(names: list[str]) -> NotebookNode:
-    """A cell that has Sphinx document these objects."""
-    blocks = []
-    for name in names:
-        thing = pkgutil.resolve_name(name)
-        kind = "class" if inspect.isclass(thing) else "function"
-        blocks.append(f".. auto{kind}:: {name}")
-        if kind == "class" and not issubclass(thing, Exception):
-            blocks[-1] += "\n   :members:\n   :inherited-members: tuple"
-    return new_markdown_cell("```{eval-rst}\n" + "\n\n".join(blocks) + "\n```")
-
-
-def linked(text: str, documented: set[str]) -> str:
-    """Markdown in which each `st.name` leads to its entry, unless it is in a link or a block."""
-
-    def link(match: re.Match) -> str:
-        target = f"spacetsiv.{match[1]}"
-        return f"{{py:obj}}`st.{match[1]} <{target}>`" if target in documented else match[0]
-
-    return re.sub(r"(?s)```.*?```|\[[^\[\]]*\]\(|`st\.([\w.]+)`", link, text)
+def described(one: Entry) -> str:
+    """An entry of the API page as a directive, with those of its members inside."""
+    is_member = one.kind in ("method", "property")
+    name, fence = (one.name.rpartition(".")[2], "`" * 4) if is_member else (one.name, "`" * 5)
+    head = f"{fence}{{py:{one.kind}}} {name}{one.arguments}"
+    return "\n\n".join([head, one.markdown, *map(described, one.members), fence])
 
 
 def translated(cell: NotebookNode, documented: set[str]) -> list[NotebookNode]:
-    """One cell, with its directives as tags; none if it is hidden."""
+    """One cell, with its directives as metadata; none if it is hidden."""
     if cell.cell_type == "markdown":
-        cell.source = linked(cell.source, documented)
+        cell.source = linked(cell.source, documented, "{{py:obj}}`{text} <{target}>`")
         return [cell]
-    directives = re.findall(r"(?m)^#\| (.*)$", cell.source)
-    cell.source = re.sub(r"(?m)^#\| .*\n?", "", cell.source)
-    cell.metadata = {"tags": [TAGS[one] for one in directives if one in TAGS]}
+    directives, cell.source = split(cell.source)
+    cell.metadata = {"tags": [TAGS[one] for one in directives.items() if one in TAGS]}
+    if "fig-alt" in directives:
+        cell.metadata["mystnb"] = {"image": {"alt": directives["fig-alt"]}}
     return [cell] if cell.source and "hide" not in directives else []
 
 
@@ -103,14 +84,16 @@ def contents(source: Path) -> NotebookNode:
 
 def stage(source: Path) -> None:
     """Write the pages as Sphinx reads them."""
-    documented = {name for cell in nbformat.read(API, 4).cells for name in api_names(cell.source)}
+    documented = set(api_names())
     (source / "api").mkdir()
     for page in pages():
         notebook, cells = nbformat.read(page, 4), []
         for cell in notebook.cells:
             cells += translated(cell, documented)
-            if page == API and (names := api_names(cell.source)):
-                cells.append(docstrings(names))
+            if page == API:
+                cells += [new_markdown_cell(described(entry(n))) for n in api_names(cell.source)]
+        if page.parent.name == "tutorials":
+            cells.insert(1, new_markdown_cell(download(page.name)))
         notebook.cells = [*cells, contents(source)] if page == NBS / "index.ipynb" else cells
         notebook.metadata["language_info"] = {"name": "python", "pygments_lexer": "python"}
         target = source / page.relative_to(NBS)

@@ -1,23 +1,24 @@
 """Sphinx's settings, for tools/website.py."""
 
-import re
+import sys
 from importlib.metadata import version as installed
+from pathlib import Path
 
-from sphinx.application import Sphinx
+sys.path.insert(0, str(Path(__file__).parent))
 
 project, release = "spacetsiv", installed("spacetsiv")
 author = copyright = "The spacetsiv developers"
-extensions = ["myst_nb", "sphinx.ext.autodoc", "sphinx_copybutton", "sphinx-mathjax-offline"]
+extensions = ["myst_nb", "sphinx_copybutton", "sphinx-mathjax-offline", "passages"]
 exclude_patterns = ["_build"]
 
 nb_execution_mode = "off"
 nb_render_markdown_format = "myst"
 nb_code_prompt_show, nb_code_prompt_hide = "Solution", "Hide the solution"
-myst_enable_extensions = ["dollarmath"]
+myst_enable_extensions = ["dollarmath", "deflist"]
+myst_heading_anchors = 2
+smartquotes_action = "qe"  # two hyphens are a flag, not a dash
+copybutton_exclude = ".linenos, .gp, .go"  # an example is copied without its prompts and output
 
-default_role = "code"
-autodoc_typehints = "none"
-autodoc_member_order = "bysource"
 toc_object_entries_show_parents = "hide"
 maximum_signature_line_length = 1000
 
@@ -29,15 +30,7 @@ html_theme_options = {
     "show_toc_level": 1,
 }
 html_context = {"default_mode": "light"}
-html_static_path, html_css_files = ["static"], ["site.css"]
+templates_path = ["templates"]
+html_static_path = ["static", "../../nbs/assets"]
+html_css_files, html_js_files = ["pages.css", "site.css"], ["wide.js"]
 html_copy_source = False
-
-
-def as_lists(app: Sphinx, what: str, name: str, obj: object, options: object, lines: list) -> None:
-    """Our docstrings describe each name after a colon, where NumPy's give its type."""
-    text = re.sub(r"(?m)^(\w.*)\n-{3,}$", r".. rubric:: \1\n", "\n".join(lines))
-    lines[:] = re.sub(r"(?m)^(\w+(?:, \w+)*) : ", r"\1\n    ", text).split("\n")
-
-
-def setup(app: Sphinx) -> None:
-    app.connect("autodoc-process-docstring", as_lists)
