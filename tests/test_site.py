@@ -49,6 +49,9 @@ TERMS = {
     "Mendelian randomization": "genetic variants as instruments",
 }
 PHONE = {"width": 390, "height": 800}
+CUT_OFF = """[...document.querySelectorAll("article :not(span, svg *, mjx-container *)")].filter(
+    box => box.scrollWidth > box.clientWidth + 2 && getComputedStyle(box).overflowX === "auto")"""
+SAYS_SO = "box => getComputedStyle(box, '::before').content.includes('Scroll')"
 
 
 @pytest.fixture(scope="session")
@@ -63,10 +66,13 @@ def site(tmp_path_factory, worker_id):
 
 
 def search(tab, site, query):
-    """The address and the excerpt of each result."""
-    tab.goto(f"{(site / 'search.html').as_uri()}?q={quote(query)}")
-    read = "items => items.map(li => [li.firstChild.href, li.lastChild.textContent])"
-    return tab.locator("#search-results li").evaluate_all(read)
+    """The address and the text of each result."""
+    if "search.html" in tab.url:
+        tab.locator("article input[name=q]").fill(query)
+    else:
+        tab.goto(f"{(site / 'search.html').as_uri()}?q={quote(query)}")
+    read = "items => items.map(li => [li.firstChild.href, li.textContent])"
+    return tab.locator("#found li").evaluate_all(read)
 
 
 def text_at(tab, address):
@@ -111,7 +117,7 @@ def test_results_are_ranked_and_quoted_in_either_spelling(site, tab):
         results = search(tab, site, american)
         assert results == search(tab, site, british)
         assert any("tutorials/07_a_real_region.html#" in address for address, _ in results)
-    assert all("neighbour" in excerpt.lower() for _, excerpt in results[:5])
+    assert all("neighbour" in text.lower() for _, text in results[:5])
 
     for name in ("fit", "scan", "Fit.confint", "robust.instruments.clump"):
         addresses = [address for address, _ in search(tab, site, f"st.{name}")]
@@ -121,7 +127,7 @@ def test_results_are_ranked_and_quoted_in_either_spelling(site, tab):
     assert any("04_subsets.html#" in a for a, _ in search(tab, site, "search_subsets"))
     assert not search(tab, site, "System Settings Light Dark")
     assert not search(tab, site, "<i>quaternion</i>")
-    assert "<i>quaternion</i>" in tab.inner_text("#search-results")
+    assert "<i>quaternion</i>" in tab.inner_text("#found")
 
 
 def test_a_lesson_leads_to_its_solutions_its_notebook_and_the_api(site, tab, tmp_path):
@@ -150,7 +156,7 @@ def test_a_lesson_leads_to_its_solutions_its_notebook_and_the_api(site, tab, tmp
 
 
 def test_pages_fit_a_phone_and_need_no_network(site, tab):
-    missing = []
+    missing, cut_formulas = [], 0
     tab.on("requestfailed", lambda request: missing.append(request.url))
     tab.set_viewport_size(PHONE)
     others = [NBS / "reference" / f"{name}.ipynb" for name in ("api", "glossary", "formats")]
@@ -161,13 +167,9 @@ def test_pages_fit_a_phone_and_need_no_network(site, tab):
         assert not tab.locator("mjx-merror").count() and "#|" not in tab.inner_text("article")
         assert tab.evaluate("document.documentElement.scrollWidth") <= PHONE["width"], page.stem
         assert tab.locator("a[download]").count() == (page not in others)
-        tab.wait_for_function(
-            """[...document.querySelectorAll("div.math, .pst-scrollable-table-container")].every(
-                box => box.scrollWidth <= box.clientWidth + 2
-                    || getComputedStyle(box, "::before").content.includes("Scroll"))""",
-            timeout=5000,
-        )
-    assert not missing
+        tab.wait_for_function(f"{CUT_OFF}.every({SAYS_SO})", timeout=5000)
+        cut_formulas += tab.evaluate(f"{CUT_OFF}.filter(box => box.closest('.math')).length")
+    assert cut_formulas and not missing
 
 
 def test_quarto_is_given_the_source_the_docstrings_and_the_lessons(monkeypatch):

@@ -1,8 +1,13 @@
 // A phone shows no scroll bars, so whatever is cut off says so. Both builders load this.
 {
-  const WIDE = ".pst-scrollable-table-container, .output, .cell-output, table, pre, .math";
+  const WIDE = "div, table, pre, .math, mjx-container";
 
   const mark = () => {
+    // A formula in running text gets a line of its own if it is longer than that line.
+    for (const formula of document.querySelectorAll("main :is(p, li) > span.math mjx-math")) {
+      const span = formula.closest(".math");
+      span.classList.toggle("long", formula.offsetWidth > span.parentNode.clientWidth);
+    }
     const boxes = [...document.querySelectorAll(`main :is(${WIDE})`)];
     const scrolls = (box) =>
       box.scrollWidth > box.clientWidth + 2 && getComputedStyle(box).overflowX === "auto";

@@ -16,7 +16,7 @@ from sphinx.application import Sphinx
 
 PASSAGES = (nodes.section, addnodes.desc)
 UNREAD = (nodes.title, nodes.image, nodes.comment, addnodes.desc_signature, *PASSAGES)
-SYMBOLS = tex2unichar.mathalpha | tex2unichar.mathbin | tex2unichar.mathrel
+SYMBOLS = tex2unichar.mathalpha | tex2unichar.mathbin | tex2unichar.mathrel | tex2unichar.mathop
 found: dict[str, list[dict[str, str]]] = {}
 
 

@@ -33,13 +33,13 @@
     words.flatMap((_, i) => (phrase.every((word, k) => words[i + k] === word) ? [i] : []));
 
   // A passage needs every word. It counts most if they are its title, then if they stand together.
-  function score(passage, { phrase, needed, isName }) {
+  function score(passage, { query, phrase, needed }) {
     const { words, titles, pageWords } = passage;
     const has = (word) => [words, pageWords, ...titles].some((some) => some.includes(word));
     if (!needed.every(has)) return 0;
     const named = titles.filter((title) => places(title, phrase).length);
     const together = places(words, phrase).length;
-    if (isName && !named.length && !together) return 0;
+    if (/^\w+_\w+$/.test(query) && !named.length && !together) return 0; // a name in code
     const inTitle = needed.filter((word) => titles[0].includes(word)).length / needed.length;
     const inText = needed.filter((word) => words.includes(word)).length / needed.length;
     if (!inTitle && !inText) return 0;
@@ -53,14 +53,15 @@
   }
 
   // A word that no page has is taken for the start of the commonest one that begins with it.
-  function completed(word, vocabulary) {
+  function completed(word) {
     if (vocabulary.has(stem(word)) || word.length < 4) return stem(word);
     const longer = [...stems].filter(([full]) => full.toLowerCase().startsWith(word.toLowerCase()));
     const known = longer.map(([, root]) => root).filter((root) => vocabulary.has(root));
     return known.sort((a, b) => vocabulary.get(b) - vocabulary.get(a))[0] ?? stem(word);
   }
 
-  function search() {
+  // Gives each passage its words, and counts them.
+  function indexed() {
     const vocabulary = new Map();
     for (const passage of PASSAGES) {
       passage.words = wordsOf(passage.text);
@@ -71,10 +72,14 @@
       for (const word of [...passage.words, ...passage.titles[0]])
         vocabulary.set(word, (vocabulary.get(word) ?? 0) + 1);
     }
+    return vocabulary;
+  }
+
+  function search(query) {
     const typed = query.match(WORD) ?? [];
-    const phrase = typed.map((word) => completed(word, vocabulary));
+    const phrase = typed.map((word) => completed(word));
     const telling = phrase.filter((_, i) => !stopwords.has(typed[i].toLowerCase()));
-    const asked = { phrase, needed: telling.length ? telling : phrase, isName: /^\w+_\w+$/.test(query) };
+    const asked = { query, phrase, needed: telling.length ? telling : phrase };
     const scored = PASSAGES.map((passage) => [typed.length && score(passage, asked), passage]);
     return [asked, scored.filter(([s]) => s).sort((a, b) => b[0] - a[0]).map(([, one]) => one)];
   }
@@ -85,11 +90,11 @@
     return made;
   }
 
-  // The text around the first match, with the words marked. Text is never read as HTML.
-  function excerpt({ text, words }, { phrase, needed }) {
+  // The text around the first match, or its start if the title matches. It is never read as HTML.
+  function excerpt({ text, words, titles }, { phrase, needed }) {
     const spans = [...text.matchAll(WORD)];
     const first = places(words, phrase)[0] ?? words.findIndex((word) => needed.includes(word));
-    const at = spans[first]?.index ?? 0;
+    const at = places(titles[0], phrase).length ? 0 : (spans[first]?.index ?? 0);
     const start = at < EXCERPT / 2 ? 0 : text.lastIndexOf(" ", at - EXCERPT / 4) + 1;
     const end = `${text} `.indexOf(" ", Math.min(text.length, Math.max(at, start + EXCERPT)));
     const shown = element("p", start ? "… " : "");
@@ -113,16 +118,22 @@
     return items.length ? [element("h2", `${heading} (${count})`), element("ol", ...items)] : [];
   }
 
-  const given = (new URLSearchParams(location.search).get("q") ?? "").trim();
-  const query = given.replace(/^(st|spacetsiv)\.|\(\)$/g, "");
-  for (const box of document.querySelectorAll("input[name=q]")) box.value = given;
-  if (given) {
-    const [asked, results] = search();
+  function show(given) {
+    const [asked, results] = search(given.trim().replace(/^(st|spacetsiv)\.|\(\)$/g, ""));
     const inSource = (passage) => passage.address.startsWith("api/");
-    document.getElementById("search-results").append(
+    const none = given.trim() && element("p", `No section has all of “${given}”. Try fewer words.`);
+    document.getElementById("found").replaceChildren(
       ...listed("In the manual", results.filter((one) => !inSource(one)), asked),
       ...listed("In the source", results.filter(inSource), asked),
-      results.length ? "" : element("p", `No section has all the words of “${given}”. Try fewer.`),
+      results.length ? "" : none,
     );
   }
+
+  const vocabulary = indexed();
+  const box = document.querySelector("main .bd-search-container input[name=q]");
+  show((box.value = new URLSearchParams(location.search).get("q") ?? ""));
+  box.addEventListener("input", () => {
+    show(box.value);
+    history.replaceState(null, "", `?q=${encodeURIComponent(box.value)}`);
+  });
 }
