@@ -12,6 +12,8 @@ format:
       text: <script src="/assets/wide.js" defer></script>
     grid:
       body-width: 950px
+      margin-width: 180px
+      gutter-width: 1rem
 
 website:
   title: spacetsiv
@@ -30,38 +32,46 @@ website:
         contents: paper/*
       - section: Reference
         contents: reference/*
-      - section: Source and API
+      - section: Source
         contents:
           - section: stats
-            contents: api/stats
+            contents: api/stats/*
           - section: method
-            contents: api/method
+            contents:
+              - auto: api/method/*.ipynb
+              - section: search
+                contents: api/method/search/*
+              - section: solvers
+                contents: api/method/solvers/*
           - section: robust
-            contents: api/robust
+            contents:
+              - auto: api/robust/*.ipynb
+              - section: bayes
+                contents: api/robust/bayes/*
           - section: regions
-            contents: api/regions
+            contents: api/regions/*
           - section: analysis
-            contents: api/analysis
+            contents: api/analysis/*
           - section: io
             contents:
               - auto: api/io/*.ipynb
               - section: tables
-                contents: api/io/tables
+                contents: api/io/tables/*
               - section: columns
-                contents: api/io/columns
+                contents: api/io/columns/*
               - section: ld
-                contents: api/io/ld
+                contents: api/io/ld/*
               - section: harmonise
-                contents: api/io/harmonise
+                contents: api/io/harmonise/*
           - section: simulation
-            contents: api/simulation
+            contents: api/simulation/*
           - section: views
-            contents: api/views
+            contents: api/views/*
           - section: scans
-            contents: api/scans
+            contents: api/scans/*
           - section: cli
-            contents: api/cli
+            contents: api/cli/*
           - section: kernels
-            contents: api/kernels
+            contents: api/kernels/*
           - section: base
-            contents: api/base
+            contents: api/base/*

@@ -182,7 +182,7 @@ def test_quarto_is_given_the_source_the_docstrings_and_the_lessons(monkeypatch):
 
     monkeypatch.chdir(ROOT)
     assert "def search_subsets" in processed("api/method/04_subsets")
-    assert "{#spacetsiv.Fit.confint}" in processed("reference/api")
+    assert processed("reference/api").count("{#spacetsiv.Fit.confint}") == 1
     lesson = processed("tutorials/01_why_instruments")
     assert 'download="01_why_instruments.ipynb"' in lesson and "#| hide" not in lesson
 

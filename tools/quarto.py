@@ -25,13 +25,13 @@ def translate(notebook: AttrDict) -> None:
     """Change a notebook in place, once nbdev has made its first cell the front matter."""
     page, documented, cells = Path(notebook.path_).resolve(), set(api_names()), []
     for cell in notebook.cells:
+        listed = api_names(cell.source) if page == API else []
         if cell.cell_type == "markdown":
             form = "[`{text}`](/reference/api.ipynb#{target})"
             cell.source = linked(cell.source, documented, form)
         if cell.cell_type != "code" or split(cell.source)[1]:
             cells.append(cell)
-        if page == API:
-            cells += [mk_cell(described(entry(n)), "markdown") for n in api_names(cell.source)]
+        cells += [mk_cell(described(entry(name)), "markdown") for name in listed]
     if page.parent.name == "tutorials":
         cells.insert(1, mk_cell(f"```{{=html}}\n{download(page.name)}\n```", "markdown"))
     notebook.cells = cells
