@@ -18,7 +18,7 @@ from notebooks import code_of, pages, sources
 
 import spacetsiv as st
 
-MADE_BY_USERS = {"spacetsiv.SummaryStats", "spacetsiv.models.Model"}  # the rest are returned
+MADE_BY_USERS = {"spacetsiv.models.Model"}  # the other classes are returned by functions
 
 
 def code_cells(page):
