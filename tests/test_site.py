@@ -68,7 +68,7 @@ def site(tmp_path_factory, worker_id):
 def search(tab, site, query):
     """The address and the text of each result."""
     if "search.html" in tab.url:
-        tab.locator("article input[name=q]").fill(query)
+        tab.locator("main input[name=q]").fill(query)
     else:
         tab.goto(f"{(site / 'search.html').as_uri()}?q={quote(query)}")
     read = "items => items.map(li => [li.firstChild.href, li.textContent])"

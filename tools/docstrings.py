@@ -13,6 +13,9 @@ API = NBS / "reference" / "api.ipynb"
 # Our docstrings describe each name after a colon, where NumPy's give its type.
 NAMES = r"[\w*.]+(?:, [\w*.]+)*"
 
+# Members that only the solvers use. They lack an underscore because other modules call them.
+INTERNAL = {f"spacetsiv.SummaryStats.{key}" for key in ("whitened", "problem", "whole_problem")}
+
 
 class Entry(NamedTuple):
     """One function, class or member. Its `kind` is the name of a directive of Sphinx's."""
@@ -88,7 +91,7 @@ def entry(name: str) -> Entry:
             kind = "method" if callable(member) else "property"
             is_field = key in getattr(thing, "__dataclass_fields__", ())
             members += [] if is_field else [Entry(kind, f"{name}.{key}", member)]
-    return Entry("class", name, thing, tuple(members))
+    return Entry("class", name, thing, tuple(one for one in members if one.name not in INTERNAL))
 
 
 def api_names(text: str | None = None) -> list[str]:
