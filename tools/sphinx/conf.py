@@ -33,4 +33,4 @@ html_context = {"default_mode": "light"}
 templates_path = ["templates"]
 html_static_path = ["static", "../../nbs/assets"]
 html_css_files, html_js_files = ["pages.css", "site.css"], ["wide.js"]
-html_copy_source = False
+html_copy_source = html_use_index = False
