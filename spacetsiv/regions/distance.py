@@ -24,7 +24,7 @@ def distances(genes: pd.DataFrame, region: Region) -> pd.Series:
     data = region.data
     leads = region.leads[0] or [argmax(np.nan_to_num(np.abs(data.z[:, 0])))]
     start, end = (genes[[key]].to_numpy(float) for key in ("start", "end"))
-    at = data.positions[leads]
+    at = data.positions[leads] if data.chromosome else np.array([np.nan])
     gaps = np.fmin.reduce(np.maximum(np.maximum(start - at, at - end), 0), axis=1)
     elsewhere = (genes.chr != data.chromosome) & np.isfinite(gaps)
     return pd.Series(gaps, genes.index, name="distance").mask(elsewhere, np.inf)

@@ -108,6 +108,7 @@ def _tidy(found: pd.DataFrame, name: str) -> pd.DataFrame:
     table["gene_id"] = table.gene_id.where(table.gene_id != "", table.symbol)
     accessions = table.chr.str.replace(r"^NC_0000(\d\d)\.\d+$", r"\1", regex=True)  # RefSeq's
     table["chr"] = accessions.map({own: chromosome(own) for own in accessions.unique()})
+    table.loc[table.chr == "", ["start", "end"]] = float("nan")  # no place without a chromosome
     table["strand"] = table.strand.map(lambda text: _STRANDS.get(text, ""))
     if (table := table[table.gene_id != ""]).empty:
         raise InputError(f"{name} names no gene. Its rows need a gene_id or a symbol.")
