@@ -57,7 +57,7 @@ lab: .venv/installed-lab
 	$(BIN)/jupyter lab nbs/tutorials/01_why_instruments.ipynb --ServerApp.root_dir=nbs
 
 docs: $(DEV)
-	@if command -v quarto >/dev/null; then $(BIN)/nbdev-docs; else $(BIN)/python tools/website.py; fi
+	@if command -v quarto >/dev/null; then rm -rf _proc; $(BIN)/nbdev-docs; else $(BIN)/python tools/website.py; fi
 
 bench: $(DEV)
 	$(BIN)/python benchmarks/start_up.py
