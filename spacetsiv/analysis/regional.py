@@ -67,7 +67,7 @@ def posterior_of(
         evidence = weigh_region(region, odds * nearness, settings.max_size, phi)
     return Posterior(replace(evidence, shares=evidence.shares * nearness), odds, settings.mediated)
 
-
+# %% ../../nbs/api/analysis/08_regional.ipynb #ad66456e
 def labels_of(names: Associations | Evidence) -> set[str]:
     """All that a prior weight can be given for."""
     return {*names.exposures, *names.genes, *names.tissues} - {""}

@@ -71,7 +71,7 @@ def _named(result: Result, name: str) -> dict[str, object]:
     gene = (result["fit"].get("genes") or {}).get(name, {})
     return {"exposure": name, "gene_id": gene.get("gene_id")}
 
-
+# %% ../../nbs/api/scans/07_folder.ipynb #2c066a97
 def _candidates(result: Result) -> Rows:
     """The rows of a region's likely exposures and genes that are not in its support."""
     fit, rows = result["fit"], list[dict[str, object]]()
