@@ -2,6 +2,7 @@
 
 import gzip
 import json
+import re
 from dataclasses import replace
 
 import numpy as np
@@ -11,6 +12,8 @@ import pytest
 import spacetsiv as st
 from spacetsiv.cli import main
 from spacetsiv.io.columns.annotation import load_annotation
+from spacetsiv.views.locus import shown_exposures
+from spacetsiv.views.style import file_axes
 
 GENES = pd.DataFrame(
     {
@@ -83,7 +86,7 @@ def test_a_bad_annotation_is_refused(tmp_path, content, words):
 
 @pytest.fixture(scope="module")
 def plain():
-    return st.simulate_region(150, 4, causes=1, direct=1, n_x=5000, seed=1)
+    return st.simulate_region(150, 4, causes=1, direct=0, n_x=5000, seed=1)
 
 
 def by_id(study):
@@ -99,7 +102,7 @@ def test_symbols_change_no_number_and_the_ids_are_kept(plain, tmp_path):
     expected, fit = st.fit(plain.stats()), st.fit(by_id(plain).stats(annotation=GENES))
     pd.testing.assert_series_equal(fit.pip, expected.pip.rename(SYMBOLS), check_like=True)
     assert fit.support == tuple(SYMBOLS[name] for name in expected.support)
-    assert "ENSG" not in str(fit)
+    assert fit.support and "ENSG" not in str(fit)
     fit.save(tmp_path / "fit.json")
     again = st.load(tmp_path / "fit.json")
     assert again.genes.id.to_dict() == {SYMBOLS[name]: IDS[name] for name in IDS}
@@ -144,6 +147,42 @@ def test_the_distance_prior_is_the_prior_weights_of_its_formula(plain):
     assert without == pytest.approx(equal.pip.to_dict(), abs=0.01) and "50 kb" in fit.methods
     with pytest.raises(st.InputError, match="Give an annotation"):
         st.fit(plain.stats(), distance_prior=True)
+
+
+def test_plots_take_an_id(plain):
+    fit = st.fit(by_id(plain).stats(annotation=GENES))
+    assert "with IL6R " in st.plots.plot_scatter(fit, IDS["gene2"], file_axes()).get_xlabel()
+    assert shown_exposures(fit, [GENES.gene_id[1]]) == ["IL6R"]
+
+
+def test_a_call_that_a_weight_made_is_said_to_depend_on_it(data):
+    genes = pd.DataFrame({"gene_id": ["ENSG00000134243"], "symbol": ["SORT1"]})
+    with pytest.warns(st.DataWarning, match="Only significant"):
+        stats = st.read(
+            data / "sort1_ldl/liver.tsv.gz", data / "sort1_ldl/ldl.tsv", annotation=genes
+        )
+    fit, equal = st.fit(stats, prior_weights={"SORT1": 20}), st.fit(stats)
+    without = fit.sensitivity["prior_weights=None"]
+    assert fit.support == ("SORT1",) and without.to_dict() == pytest.approx(equal.pip.to_dict())
+    assert "SORT1 would not be called with prior_weights=None" in " ".join(str(fit).split())
+    assert "multiplied by 20 for SORT1" in fit.methods
+
+
+def test_a_likely_gene_without_a_place_gets_a_warning_under_the_distance_prior(plain):
+    cause = SYMBOLS[plain.truth.abs().idxmax()]
+    stats = by_id(plain).stats(annotation=GENES.assign(chr=GENES.chr.mask(GENES.symbol == cause)))
+    with pytest.warns(st.DataWarning, match=f"no place for {re.escape(cause)}"):
+        assert st.fit(stats, distance_prior=True).genes.weight[cause] == 1
+
+
+def test_doubts_about_an_annotation_are_said(plain):
+    renamed, moved = GENES[:1].assign(symbol="OLD"), GENES[1:2].assign(start=2e6, end=2.1e6)
+    with pytest.warns(st.DataWarning, match="several symbols: IL6 or OLD"):
+        stats = by_id(plain).stats(annotation=pd.concat([GENES, renamed, moved]))
+    assert any(note.startswith("IL6R comes in rows that do not overlap") for note in stats.notes)
+    shifted = GENES.assign(start=GENES.start + 540_000, end=GENES.end + 540_000)
+    with pytest.warns(st.DataWarning, match="check its genome build"):
+        by_id(plain).stats(annotation=shifted)
 
 
 def test_places_in_another_build_are_not_used(plain, tmp_path):

@@ -124,7 +124,7 @@ def test_the_scan_starts_with_its_calls_and_their_threats_and_explains_its_terms
     )
     assert {*table.status, "FDR"} < set(tab.locator("dt").all_inner_texts())
     assert "pip" in tab.inner_text("dl") and "units" in tab.inner_text("dl")
-    for fact in (f"spacetsiv {st.__version__}", "6 loci", "5e-08", "min_size=1"):
+    for fact in (f"spacetsiv {st.__version__}", "6 loci", "5e-08", "min_size=1", "ld=panel"):
         assert fact in tab.inner_text(".methods")
 
 

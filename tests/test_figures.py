@@ -17,7 +17,8 @@ from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 from matplotlib.image import imread
 from matplotlib.text import Text
-from scipy.stats import norm
+from scipy.integrate import quad
+from scipy.stats import t
 
 import spacetsiv as st
 from spacetsiv.analysis.findings import each_alone
@@ -112,9 +113,9 @@ def check_text(ax, monkeypatch):
 def test_heights_are_minus_log_p_on_each_tracks_own_axis(fit, study):
     z = (study.wide("beta") / study.wide("se"))[shown_exposures(fit)].to_numpy()
     z = np.c_[study.outcome.beta / study.outcome.se, z]
-    for track, own in zip(tracks(locus_for_file(fit)), z.T, strict=True):
-        expected = -(norm.logsf(np.abs(own)) + np.log(2)) / np.log(10)
-        np.testing.assert_allclose(track.height, expected, atol=1e-6)
+    sizes = [study.n_y] + [study.n_x] * (z.shape[1] - 1)
+    for track, own, n in zip(tracks(locus_for_file(fit)), z.T, sizes, strict=True):
+        np.testing.assert_allclose(track.height, -np.log10(2 * t.sf(np.abs(own), n - 2)), atol=1e-6)
         np.testing.assert_allclose(track.x, fit._given.region.data.positions / 1e6)
 
 
@@ -122,9 +123,10 @@ def test_a_z_score_of_100_has_its_height(fit):
     data = fit._given.region.data
     beta = data.beta.copy()
     beta[0, 0] = 100 * data.se[0, 0]
-    assert tracks(locus_for_file(with_region(fit, beta=beta)))[0].height[0] == pytest.approx(
-        -np.log10(2 / (100 * np.sqrt(2 * np.pi))) + 5000 * np.log10(np.e), abs=1e-3
-    )
+    peak = t.logpdf(100, df := data.n[0] - 2)
+    tail = quad(lambda x: np.exp(t.logpdf(x, df) - peak), 100, 101)[0]
+    height = tracks(locus_for_file(with_region(fit, beta=beta)))[0].height[0]
+    assert height == pytest.approx(-(peak + np.log(2 * tail)) / np.log(10), abs=1e-3)
 
 
 def test_colours_and_shapes_follow_r2_with_the_outcomes_leads(fit):

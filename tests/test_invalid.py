@@ -160,7 +160,11 @@ def test_a_sure_set_is_shown_beside_a_named_cause():
 def test_in_a_region_the_name_means_the_region_model():
     region = st.simulate_region(causes=1, direct=1, seed=3).stats()
     default, named = st.fit(region).to_dict(), st.fit(region, "bayes").to_dict()
-    assert {key for key in default if default[key] != named[key]} == {"method", "settings"}
+    assert {key for key in default if default[key] != named[key]} == {
+        "method",
+        "methods",
+        "settings",
+    }
 
 
 @pytest.mark.parametrize("method", ["l0", "l1", "bayes"])

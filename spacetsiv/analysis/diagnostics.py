@@ -15,7 +15,7 @@ from .bayesian import posteriors
 from .estimate import fit_with
 from .findings import data_of
 from .result import Fit
-from .settings import Settings
+from .settings import Settings, unweighted
 from ..base.matrices import whiten
 from ..base.messages import InputError, progress_bar
 from ..base.types import Ints, Support
@@ -171,7 +171,8 @@ def prior_sensitivity(fit: Fit, progress: bool = True) -> pd.DataFrame:
     Returns
     -------
     A row for each exposure, the likeliest first. The column "as fitted" is `fit.pip`, and each
-    other one is a prior. In a region those are "mediated=0.1" and so on.
+    other one is a prior. In a region those are "mediated=0.1" and so on. Prior weights and
+    a prior by distance, if given, are each left out in a further column.
 
     Examples
     --------
@@ -186,5 +187,7 @@ def prior_sensitivity(fit: Fit, progress: bool = True) -> pd.DataFrame:
     stats = (known_inflation(settings.overdispersion) or Inflation()).apply(fit._given or stats)
     found = posteriors(stats, settings, progress_bar("Priors", progress, PRIORS.values()))
     columns |= {name: posterior.pips for name, posterior in zip(PRIORS, found)}
+    for name, own in unweighted(settings).items():
+        columns[name] = next(iter(posteriors(stats, own, [Prior()]))).pips
     table = pd.DataFrame(columns, fit.pip.index).rename_axis("exposure")
     return table.sort_values("as fitted", ascending=False, kind="stable")

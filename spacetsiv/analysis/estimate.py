@@ -201,7 +201,8 @@ def _in_region(rules: Rules, region: Region, estimate: _Estimate, settings: Sett
     given, inflation = estimate.given, estimate.inflation
     posterior = posterior_of(region, settings, inflation.phi, nearness_of(given, region, settings))
     claim = claim_of(posterior, settings.min_size)
-    rules = replace(rules, stats=inflation.apply(for_claim(given, region, claim)))
+    tested = replace(for_claim(given, region, claim), genes=given.genes)
+    rules = replace(rules, stats=inflation.apply(tested))
     level = level_of(rules, support := np.array(claim.support, dtype=np.int64))
     verdict = replace(
         decide([level]),
@@ -209,11 +210,11 @@ def _in_region(rules: Rules, region: Region, estimate: _Estimate, settings: Sett
         support=support,
         max_size=min(given.d if settings.max_size is None else settings.max_size, given.d),
         notes=(
-            *regional_notes(given, posterior.evidence, settings),
+            *regional_notes(given, posterior, settings),
             *doubt_of_ld(region, posterior, settings),
         ),
     )
-    more = regional_fields(given, posterior, claim, settings)
+    more = regional_fields(given, posterior, claim, settings) | {"instruments": tested.variants}
     if not claim.support:
         more["alone"] = later(each_in_region, given, claim, inflation, settings.alpha)
     return _assemble(rules, verdict, estimate, settings, **more)

@@ -122,6 +122,7 @@ class Findings(Probabilities):
     alone: pd.DataFrame | None = None
     coloc: pd.DataFrame | None = None
     sensitivity: pd.DataFrame | None = None
+    instruments: tuple[str, ...] = ()
     genes: pd.DataFrame | None = None
     inputs: Mapping[str, Json] = field(default_factory=dict)
     _methods: str | None = None  # as the release that saved the result wrote them

@@ -7,13 +7,16 @@ __all__ = []
 
 # %% ../../nbs/api/analysis/10_methods.ipynb #2553856d
 import platform
+from collections.abc import Mapping
+from dataclasses import asdict
 from functools import cache
 from importlib.metadata import version
 
 from .findings import Findings
-from .settings import applies
+from .settings import Settings
 from ..base.messages import counted, listing
 from ..regions import coloc
+from ..robust.bayes.model import PRIOR, SAMPLING
 from ..robust.credible import COVERAGE, SURE
 
 # %% ../../nbs/api/analysis/10_methods.ipynb #1cc25c48
@@ -31,10 +34,14 @@ def _on_data(fit: Findings) -> str:
     if not inputs:
         return f"The input was {simulated}summary statistics for {exposures} and {outcome}."
     ld = f", and with linkage disequilibrium (LD) from {inputs['ld']}" if "ld" in inputs else ""
-    genes = f" Genes were named from {inputs['annotation']}." if "annotation" in inputs else ""
+    named = 0 if fit.genes is None else len(fit.genes)
+    genes = f" {inputs.get('annotation')} gave the genes of {counted(named, 'exposure')}." * bool(
+        named
+    )
     return (
         f"The {simulated}summary statistics of {exposures} ({listing(inputs['exposures'])}) were "
-        f"harmonised with those of {outcome} ({inputs['outcome']}){ld}.{genes}"
+        f"harmonised with those of {outcome} ({inputs['outcome']}){ld}. Of "
+        f"{inputs['variants found']:,} variants, {inputs['variants used']:,} were used.{genes}"
     )
 
 # %% ../../nbs/api/analysis/10_methods.ipynb #80e1354b
@@ -68,7 +75,10 @@ def _on_choice(fit: Findings) -> str:
         return (
             f"A Bayesian multivariable model was sampled on {instruments}. It allows for weak "
             "instruments, for overdispersion, and for invalid variants with direct effects "
-            f"(horizontal pleiotropy). {_CALLS}"
+            f"(horizontal pleiotropy). A priori, 0 to {PRIOR.causes} causes were equally likely, "
+            f"and 1 variant in {sum(PRIOR.validity) / PRIOR.validity[0]:g} was invalid. "
+            f"{SAMPLING.chains} chains left a Monte Carlo error of at most "
+            f"{max(fit.mc_error or 0, 0.001):.3f} in the probabilities. {_CALLS}"
         )
     if fit.method in ("tsiv", "ivw"):
         name = {"tsiv": "two-sample instrumental variables", "ivw": "inverse-variance weighting"}
@@ -95,33 +105,41 @@ def _on_effects(fit: Findings) -> str:
     sets = f"{level} confidence sets invert the Q test"
     if fit.method == "tsiv":
         return f"The {sets}."
-    leads = f" on {counted(fit.m, 'lead variant')}" * fit.regional
+    leads = f" on {counted(fit.m, 'instrument')} ({listing(fit.instruments)})" * fit.regional
     return f"Effects minimise Q{leads}; their {sets}, and take the selected exposures as given."
 
 
 def _on_comparisons(fit: Findings) -> str:
     if fit.coloc is None:
         return ""
-    scaled = (fit.coloc[["sd", "sd_outcome"]] != 1).any(axis=None)
-    units = ", times the trait's where its units are others" * bool(scaled)
+    scaled = list(fit.coloc.index[fit.coloc.sd != 1])
+    scaled += ["the outcome"] * bool((fit.coloc.sd_outcome != 1).any())
+    units = f", scaled to the units of {listing(scaled)}" * bool(scaled)
+    priors = listing(() if fit.sensitivity is None else fit.sensitivity.columns[1:], 8)
     return (
         "For comparison, single-variant colocalisation followed the formulas of coloc "
         f"(Giambartolomei et al. 2014; p1 = {coloc.P1:g}, p2 = {coloc.P2:g}, p12 = {coloc.P12:g}, "
-        f"prior standard deviation {coloc.PRIOR_SD}{units}), and Wald ratios were taken at each "
-        "exposure's lead variant. The probabilities were recomputed under other priors."
+        f"prior standard deviation {coloc.PRIOR_SD}{units}). Wald ratios were taken at each "
+        "exposure's strongest variant, with standard errors that count the errors of both traits. "
+        f"As a sensitivity analysis, the probabilities were recomputed with {priors}."
     )
 
-# %% ../../nbs/api/analysis/10_methods.ipynb #2cce4268
-def _on_settings(fit: Findings) -> str:
-    files = ("exposures", "outcome", "ld", "annotation")
-    given = {key: value for key, value in fit.inputs.items() if key not in files}
-    unused = () if fit.regional else ("mediated", "distance_prior")
-    given |= {
+# %% ../../nbs/api/analysis/10_methods.ipynb #e0c7eea4
+def settings_text(settings: Settings, reading: Mapping[str, object]) -> str:
+    """The sentence on the settings of `fit`, and these options of `read`."""
+    given = dict(reading) | {
         key: list(value) if isinstance(value, tuple) else value
-        for key, value in fit.settings.items()
-        if value is not None and applies(key, fit.method) and key not in unused
+        for key, value in asdict(settings).items()
+        if key == "alpha" or value != getattr(Settings, key)
     }
-    return f"Settings: {', '.join(f'{key}={value}' for key, value in given.items())}."
+    listed = ", ".join(f"{key}={value}" for key, value in given.items())
+    return f"Settings: {listed}, and otherwise the defaults."
+
+
+def _on_weights(fit: Findings) -> str:
+    weights = (fit.settings.get("prior_weights") or {}) if fit.pip is not None else {}
+    factors = listing((f"{weight:g} for {name}" for name, weight in weights.items()), 8)
+    return f"The prior odds were multiplied by {factors}." * bool(weights)
 
 
 def methods_of(fit: Findings) -> str:
@@ -132,6 +150,9 @@ def methods_of(fit: Findings) -> str:
         f"We used {software()}, which implements and extends the sparse two-sample Mendelian "
         "randomization of Huang, Pfister and Bowden (2024, arXiv:2410.12300)."
     )
-    inflated = f"The outcome's variance was inflated by {fit.phi:.2f}." * bool(fit.phi != 1)
-    sentences = [start, _on_data(fit), _on_choice(fit), inflated, _on_effects(fit)]
-    return " ".join(filter(None, [*sentences, _on_comparisons(fit), _on_settings(fit)]))
+    inflated = f"The outcome's overdispersion, allowed for, was {fit.phi:.2f}." * bool(fit.phi != 1)
+    said = ("exposures", "outcome", "ld", "annotation", "variants found", "variants used")
+    reading = {key: value for key, value in fit.inputs.items() if key not in said}
+    sentences = [start, _on_data(fit), _on_choice(fit), _on_weights(fit), inflated]
+    sentences += [_on_effects(fit), _on_comparisons(fit)]
+    return " ".join(filter(None, [*sentences, settings_text(Settings(**fit.settings), reading)]))

@@ -13,7 +13,7 @@ import numpy as np
 import pandas as pd
 
 from .findings import MOST_ALONE, Findings, each_alone, set_table
-from .settings import Settings
+from .settings import Settings, unweighted
 from ..base.later import later
 from ..base.messages import InputError, Routine, listing, warn
 from ..base.sets import ConfidenceSet
@@ -34,7 +34,7 @@ from spacetsiv.regions.verdict import (
     probability_tables,
     variant_sets,
 )
-from ..robust.credible import ALIKE, SURE
+from ..robust.credible import ALIKE, OF_NOTE, SURE
 from ..robust.dispersion import Inflation
 from ..stats.summary import SummaryStats
 
@@ -92,6 +92,34 @@ def check_weights(stats: SummaryStats, settings: Settings) -> None:
             f"There are {listing(sorted(labels), 10)}."
         )
 
+# %% ../../nbs/api/analysis/08_regional.ipynb #bd2daec8
+def nearness_of(stats: SummaryStats, region: Region, settings: Settings) -> Floats:
+    """The (d,) factors of the prior odds that `distance_prior` gives."""
+    if not settings.distance_prior:
+        return np.ones(stats.d)
+    return distance_weights(stats.genes, region, settings.distance_prior)
+
+
+def _on_unplaced(stats: SummaryStats, posterior: Posterior, settings: Settings) -> list[str]:
+    """What a prior by distance does to exposures without a place, with a warning if it matters."""
+    if not settings.distance_prior or stats.genes is None:
+        return []
+    pips = pd.Series(posterior.pips, list(stats.exposures)).sort_index()
+    pips = pips.drop(stats.genes.index[stats.genes.start.notna()])
+    message = (
+        f"The annotation has no place for {listing(pips.nlargest(len(pips)).index)}. "
+        "Such genes get the average prior weight, however near they are, and may lose to those "
+        "that it places."
+    )
+    return [warn(message) if pips.max() >= OF_NOTE else message] * bool(len(pips))
+
+
+def _genes(stats: SummaryStats, region: Region, settings: Settings) -> pd.DataFrame | None:
+    if stats.genes is None:
+        return None
+    weights = pd.Series(nearness_of(stats, region, settings), list(stats.exposures))
+    return stats.genes.assign(distance=distances(stats.genes, region), weight=weights)
+
 # %% ../../nbs/api/analysis/08_regional.ipynb #7833da3d
 def _on_the_prior(evidence: Evidence, settings: Settings) -> str:
     ratio = replace(PRIOR, mediated=settings.mediated).exposure_odds / PRIOR.direct_odds
@@ -105,9 +133,10 @@ def _on_the_prior(evidence: Evidence, settings: Settings) -> str:
     )
 
 
-def regional_notes(stats: SummaryStats, evidence: Evidence, settings: Settings) -> list[str]:
+def regional_notes(stats: SummaryStats, posterior: Posterior, settings: Settings) -> list[str]:
     """What the probabilities rest on. The first note is on the prior."""
-    notes = [_on_the_prior(evidence, settings)]
+    evidence = posterior.evidence
+    notes = [_on_the_prior(evidence, settings), *_on_unplaced(stats, posterior, settings)]
     if stats.covariance.nearest.cor[0, 1:].any() or settings.bounds is not None:
         notes.append("Sample overlap and bounds enter the effects, but not the probabilities.")
     if settings.method == "l1":
@@ -141,20 +170,6 @@ def doubt_of_ld(region: Region, posterior: Posterior, settings: Settings) -> lis
     )
     return [warn(message)]
 
-# %% ../../nbs/api/analysis/08_regional.ipynb #2f92ee4d
-def nearness_of(stats: SummaryStats, region: Region, settings: Settings) -> Floats:
-    """The (d,) factors of the prior odds that `distance_prior` gives."""
-    if not settings.distance_prior:
-        return np.ones(stats.d)
-    return distance_weights(stats.genes, region, settings.distance_prior)
-
-
-def _genes(stats: SummaryStats, region: Region, settings: Settings) -> pd.DataFrame | None:
-    if stats.genes is None:
-        return None
-    weights = pd.Series(nearness_of(stats, region, settings), list(stats.exposures))
-    return stats.genes.assign(distance=distances(stats.genes, region), weight=weights)
-
 # %% ../../nbs/api/analysis/08_regional.ipynb #9323b8b0
 MEDIATED = (0.1, 0.3, 0.8)  # to either side of the default, and far to the sceptical one
 
@@ -164,15 +179,16 @@ def sensitivity_of(
 ) -> pd.DataFrame:
     """Each exposure's probability, as fitted and under other priors; the likeliest first."""
 
-    def pips(mediated: float, factors: Floats | float = 1.0) -> Floats:
-        odds = prior_odds(evidence, mediated, settings.prior_weights) * factors
-        return Posterior(evidence, odds, mediated).pips
+    def pips(own: Settings, factors: Floats | float = 1.0) -> Floats:
+        odds = prior_odds(evidence, own.mediated, own.prior_weights) * factors
+        return Posterior(evidence, odds, own.mediated).pips
 
-    columns = {"as fitted": pips(settings.mediated)}
-    columns |= {f"mediated={share}": pips(share) for share in MEDIATED}
+    columns = {"as fitted": pips(settings)}
+    columns |= {f"mediated={share}": pips(replace(settings, mediated=share)) for share in MEDIATED}
+    columns |= {name: pips(own) for name, own in unweighted(settings).items()}
     if genes is not None and settings.distance_prior:
         weights = genes.weight.reindex(evidence.exposures, fill_value=1).to_numpy()
-        columns["distance_prior=False"] = pips(settings.mediated, 1 / weights)
+        columns["distance_prior=False"] = pips(settings, 1 / weights)
     table = pd.DataFrame(columns, pd.Index(evidence.exposures, name="exposure")).sort_index()
     return table.sort_values("as fitted", ascending=False, kind="stable", key=lambda p: p.round(9))
 

@@ -82,8 +82,9 @@ class Fit(Findings):
     ---------------------------------------
     regional : whether it is one.
     coloc : for each exposure, coloc's probabilities `H0` to `H4` on the `variants` that it shares
-        with the outcome; its lead `snp`, with the Wald ratio `wald` and `wald_se`; and the `sd`
-        and `sd_outcome` that coloc's prior is a share of.
+        with the outcome; the strongest of those, `snp`, with the Wald ratio `wald` and
+        `wald_se`; and the `sd` and `sd_outcome` that coloc's prior is a share of.
+    instruments : the lead variants that the effects and the test rest on.
     sensitivity : `pip` under other priors, as from `diagnostics.prior_sensitivity`.
     gene_pip : `pip` for each gene, over its tissues or files; None if each has one exposure.
     variant_sets : for each signal of each `trait`, its lead `snp`, and the `variants` that hold
@@ -160,7 +161,7 @@ class Fit(Findings):
 def load(path: PathLike) -> Fit:
     """Read a result that `Fit.save` or `spacetsiv fit --json` wrote, in this or an earlier release.
 
-    It prints and plots as before. What needs the data, such as sets at another level, does not.
+    It prints, and draws its forest plot. What needs the data, such as a locus plot, does not work.
 
     Returns
     -------

@@ -37,7 +37,8 @@ def to_content(fit: Findings) -> dict[str, Json]:
     for key in (*_NUMBERS, *_PLAIN, "notes", "settings", *_TABLES, "all_rejected", "rival"):
         content[key] = getattr(fit, key)
     content |= {key: getattr(fit, key) for key in vars(Probabilities())}
-    content |= {"outliers": fit.outliers, "inputs": fit.inputs, "methods": methods_of(fit)}
+    content |= {"outliers": fit.outliers, "instruments": fit.instruments}
+    content |= {"inputs": fit.inputs, "methods": methods_of(fit)}
     content["routine_notes"] = [i for i, note in enumerate(fit.notes) if isinstance(note, Routine)]
     for key in _BY_EXPOSURE:
         content[key] = None if (table := getattr(fit, key)) is None else table.to_dict("index")
@@ -84,9 +85,8 @@ def _from_version_3(content: dict[str, Json]) -> dict[str, Json]:
 
 def _from_version_4(content: dict[str, Json]) -> dict[str, Json]:
     """Add what a paper needs, which it lacks. None of its notes is known to be routine."""
-    return (
-        dict.fromkeys(_BY_EXPOSURE) | {"inputs": {}, "methods": "", "routine_notes": []} | content
-    )
+    empty = {"instruments": [], "inputs": {}, "methods": "", "routine_notes": []}
+    return dict.fromkeys(_BY_EXPOSURE) | empty | content
 
 
 _MIGRATIONS: dict[int, Callable[[dict[str, Json]], dict[str, Json]]] = {
@@ -195,6 +195,7 @@ def _findings(content: dict[str, Json]) -> Findings:
         all_rejected=content["all_rejected"],
         rival=content["rival"] and tuple(content["rival"]),
         outliers=tuple(content["outliers"]),
+        instruments=tuple(content["instruments"]),
         inputs=content["inputs"],
         _methods=content["methods"],
         **tables,

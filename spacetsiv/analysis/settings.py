@@ -89,6 +89,15 @@ def _weights(given: Mapping[str, float]) -> dict[str, float]:
     return weights
 
 
+def unweighted(settings: Settings) -> dict[str, Settings]:
+    """The settings without prior weights, by name, if they have any. A 0 still rules one out."""
+    zeros = {name: 0.0 for name, w in (settings.prior_weights or {}).items() if w == 0}
+    if len(zeros) == len(settings.prior_weights or ()):
+        return {}
+    name = "only the zero prior_weights" if zeros else "prior_weights=None"
+    return {name: replace(settings, prior_weights=zeros or None)}
+
+
 def checked(given: Settings) -> Settings:
     """The same settings in plain types, or an error that names the first bad one."""
     settings = replace(

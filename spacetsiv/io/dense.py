@@ -207,7 +207,7 @@ def region_of(
     if ld is None or gathered.panel is None:
         return Region(data), [WITHOUT_LD, *notes]
     if gathered.panel.people is None:
-        assumed = f"The LD is taken to come from {PRIOR.ld_size} people."
+        assumed = f"The LD is taken to come from {PRIOR.ld_size} people, or fewer if it fits worse."
         notes.append(f"{assumed} Give their number as ld_size.")
     region, flipped = map_region(data, ld, gathered.panel.people or PRIOR.ld_size)
     return region, notes + _set_aside(flipped, data, gathered.record) + noise_notes(region)

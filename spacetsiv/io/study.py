@@ -60,7 +60,13 @@ def _finished(
     summary = summary_of(table := record.table, used, gathered.data.total, gathered.leads)
     notes = [*summary, *gathered.notes, *gathered.data.notes, *notes, *gathered.file_notes]
     distinct = tuple(dict.fromkeys([*notes, *stats.notes]))
-    return replace(stats, notes=distinct, record=table, simulated=gathered.simulated)
+    return replace(
+        stats,
+        notes=distinct,
+        record=table,
+        simulated=gathered.simulated,
+        inputs={"variants found": gathered.data.total, "variants used": len(used)},
+    )
 
 # %% ../../nbs/api/io/05_study.ipynb #48231ae4
 def _of_region(loaded: Loaded, choice: Choice, samples: Samples) -> SummaryStats:
@@ -123,7 +129,9 @@ def _with_origin(stats: SummaryStats, loaded: Loaded, given: Mapping[str, object
     inputs = {key: _described(key, value) for key, value in given.items() if value is not None}
     inputs |= {"exposures": [gwas.name for gwas in loaded.files], "outcome": loaded.outcome.name}
     genes = None if loaded.genes is None else loaded.genes.filter(stats.exposures, axis=0)
-    return replace(stats, inputs=inputs, genes=genes, annotation=loaded.annotation)
+    return replace(
+        stats, inputs={**inputs, **stats.inputs}, genes=genes, annotation=loaded.annotation
+    )
 
 # %% ../../nbs/api/io/05_study.ipynb #0577dea2
 def read(

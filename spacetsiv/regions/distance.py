@@ -38,7 +38,8 @@ def distance_weights(genes: pd.DataFrame | None, region: Region, scale: float) -
     if known.isna().all():
         raise InputError(
             "distance_prior needs positions, for the variants and for the exposures' genes in the "
-            "annotation, and one of the two has none."
+            "annotation, and one of the two has none. Places in another genome build do not count, "
+            "nor do genes whose names the annotation lacks."
         )
     weights = FLOOR + (1 - FLOOR) * np.exp(-known / scale)
     return (weights / weights.groupby(genes.symbol).first().mean()).fillna(1).to_numpy()

@@ -7,7 +7,7 @@ __all__ = ['scan']
 
 # %% ../../nbs/api/scans/11_batch.ipynb #657073b6
 import inspect
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping, Sequence, ValuesView
 from dataclasses import asdict, replace
 from pathlib import Path
 from tempfile import TemporaryDirectory
@@ -21,7 +21,7 @@ from ..io.scanning import load_annotation
 from ..io.study import read
 from .folder import claim
 from .genome import GenomeLocus, Search, plan
-from .manifest import Locus, read_manifest, with_absolute_paths
+from .manifest import PATHS, Locus, read_manifest, with_absolute_paths
 from .running import Run, run_scan
 from .workers import Workers, stopped_by_sigterm
 from ..stats.genes import with_symbols
@@ -29,6 +29,16 @@ from ..stats.genes import with_symbols
 # %% ../../nbs/api/scans/11_batch.ipynb #f78ad80b
 def _given(**arguments: object) -> dict[str, object]:
     return {key: value for key, value in arguments.items() if value is not None}
+
+
+def _file_names(arguments: Mapping[str, object]) -> dict[str, str]:
+    """The names of the files in each argument that has any."""
+    names = {}
+    for key in ("loci", *PATHS, "regions"):
+        own = value.values() if isinstance(value := arguments.get(key), dict) else value
+        paths = own if isinstance(own, list | tuple | ValuesView) else [own]
+        names[key] = listing(Path(path).name for path in paths if isinstance(path, PathLike))
+    return {key: text for key, text in names.items() if text}
 
 
 def _split(options: Mapping[str, Json]) -> tuple[Settings, dict[str, object]]:
@@ -147,10 +157,14 @@ def scan(
         raise InputError("A report needs a folder. Give output.")
     (settings, reading), search = _split(options), Search(**finding)  # type: ignore[arg-type]
     workers, named = Workers(n_jobs, backend), None if loci is None else _named(loci, reading)
+    files = _file_names(reading | finding | {"loci": loci})
     folder = None if output is None else Path(output).expanduser().absolute()
     with stopped_by_sigterm(folder), claim(folder) if folder else TemporaryDirectory() as scratch:
         home = folder or Path(str(scratch))
         genome = None if named else _of_genome(with_absolute_paths(reading), search, home, progress)
         paged = bool(folder and (genome if report is None else report))
-        run, (found, notes) = Run(folder, workers, progress, paged), genome or (named or {}, [])
+        run, (found, notes) = (
+            Run(folder, workers, progress, paged, files),
+            genome or (named or {}, []),
+        )
         return run_scan(found, settings, run, notes, learn="mediated" not in options)

@@ -7,7 +7,7 @@ __all__ = []
 
 # %% ../../nbs/api/scans/10_running.ipynb #59b4d415
 from collections.abc import Iterable, Mapping
-from dataclasses import asdict, dataclass, replace
+from dataclasses import asdict, dataclass, field, replace
 from pathlib import Path
 from typing import NamedTuple
 
@@ -50,6 +50,7 @@ class Run:
     workers: Workers = Workers(1, None)
     progress: bool = False
     report: bool = False
+    files: Mapping[str, str] = field(default_factory=dict)  # their names, for the report
 
 
 class Done(NamedTuple):
@@ -257,7 +258,7 @@ def run_scan(
         write_table(table, run.folder / "results.tsv")
     if run.folder and run.report:
         analysed = {name: done[name].analysed for name in loci}
-        scan = Scanned(settings, _reading(loci.values()), notes, analysed=analysed)
+        scan = Scanned(settings, {**run.files, **_reading(loci.values())}, notes, analysed=analysed)
         _write_report(run.folder, table, _marks(index), scan)
     table.attrs["reused"] = reused
     return table

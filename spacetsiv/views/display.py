@@ -286,7 +286,7 @@ def _notes(fit: Findings) -> list[str]:
         return [f"{instruments}, {exposures}; {sizes}. {minima}", *fit.notes]
     scope = (
         f"{exposures}. The probabilities rest on all variants used; the effects and the test on "
-        f"{instruments} among them."
+        f"{instruments} among them{f': {listing(fit.instruments)}' * bool(fit.instruments)}."
     )
     converged = "The search over explanations converged. " * bool(fit.converged)
     return [f"{scope} {converged}{minima}", *fit.notes]
@@ -294,7 +294,8 @@ def _notes(fit: Findings) -> list[str]:
 # %% ../../nbs/api/views/04_display.ipynb #4eb3e7a1
 _ON_COLOC = (
     "coloc's H4 is that exposure and outcome share a causal variant, H3 that each has its own, "
-    "and H0 to H2 that neither, only the exposure or only the outcome has one."
+    "and H0 to H2 that neither, only the exposure or only the outcome has one. The Wald ratio "
+    "is at the exposure's strongest variant that the outcome has too."
 )
 
 

@@ -56,7 +56,8 @@ def _locus(fit: Fit, probabilities: bool) -> Figure:
         "locus",
         f"Associations along the region, in a track for the outcome and one each for "
         f"{listing(shown_exposures(fit), 8)}.{leads}",
-        "The regional association plot: a point for each variant, and a scale for each track. An "
+        "The regional association plot: a point for each variant, and a scale for each track. Each "
+        "p is recomputed by a t-test, and a lead is the likeliest variant of a signal. An "
         "exposure that affects the outcome has its peaks at the same variants.",
         partial(locus_for_file, fit, probabilities),
     )
@@ -140,8 +141,8 @@ MOST_LEFT_OUT = 300  # variants, as each one costs a search
 
 def left_out(fit: Fit) -> pd.DataFrame | None:
     """The table of `leave_one_out`, if it suits this fit."""
-    accepted = fit.status in ("identified", "ambiguous", "no_effect")
-    if fit.sampled or not (accepted and max(len(fit.support), 1) < fit.m <= MOST_LEFT_OUT):
+    accepted = fit.status in ("identified", "ambiguous")
+    if fit.sampled or not (accepted and 0 < len(fit.support) < fit.m <= MOST_LEFT_OUT):
         return None
     try:
         return diagnostics.leave_one_out(fit)
@@ -168,7 +169,7 @@ def _residuals(fit: Fit) -> list[Figure]:
         "How far Q drops without each instrument. One above the line is an outlier.",
         lambda: plots.plot_contributions(fit, file_axes()),
     )
-    return [fitted] if fit.sampled else [fitted, contributions]
+    return [fitted] * bool(fit.support) + [contributions] * (not fit.sampled)
 
 # %% ../../nbs/api/views/18_figures.ipynb #b2a54fab
 def _checks(fit: Fit, without: pd.DataFrame | None) -> list[Figure]:

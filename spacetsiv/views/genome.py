@@ -7,12 +7,12 @@ __all__ = []
 
 # %% ../../nbs/api/views/25_genome.ipynb #748edffc
 from collections.abc import Mapping, Sequence
-from dataclasses import asdict, dataclass, field
+from dataclasses import dataclass, field
 
 import pandas as pd
 
-from ..analysis.methods import software
-from ..analysis.settings import Settings, applies
+from ..analysis.methods import settings_text, software
+from ..analysis.settings import Settings
 from ..base.messages import counted, is_warning, listing
 from .document import document, paragraph, sections, to_paste
 from .genome_plot import CALLED, calls, genome_plot
@@ -145,10 +145,9 @@ def _methods(table: pd.DataFrame, scan: Scanned) -> str:
         )
     if not weighed:
         sentences.append("We called the exposures of each locus whose status was identified.")
-    used = {k: v for k, v in asdict(scan.settings).items() if applies(k, scan.settings.method)}
-    used |= {} if weighed else {"mediated": None, "distance_prior": None}
-    given = [f"{k}={v}" for k, v in (used | dict(scan.reading)).items() if v is not None]
-    return " ".join([*sentences, f"Settings: {', '.join(given)}."])
+    if scale := scan.settings.distance_prior:
+        sentences.append(f"A gene's prior odds faded with its distance over {scale / 1000:,g} kb.")
+    return " ".join([*sentences, settings_text(scan.settings, scan.reading)])
 
 # %% ../../nbs/api/views/25_genome.ipynb #ddbaa134
 PLOT_FILE = "genome.svg"  # beside the report, which links to it

@@ -72,9 +72,14 @@ GENOME_WIDE, LEAST_TOP = 5e-8, 8.0
 _STEPS = np.array([1, 1.5, 2, 2.5, 3, 4, 5, 6, 8])
 
 
-def minus_log_p(z: Floats) -> Floats:
-    """-log10 of the two-sided p-values."""
-    return -(special.log_ndtr(-np.abs(z)) + np.log(2)) / np.log(10)
+def minus_log_p(t: Floats, n: float) -> Floats:
+    """-log10 of the two-sided p-values of t-tests on n people, who may be infinitely many."""
+    df = np.clip(n - 2, 1, 1e10)  # by then the t distribution is the normal
+    with np.errstate(divide="ignore"):
+        exact = np.log(2 * special.stdtr(df, -np.abs(t)))
+        tail = np.log1p(df / t**2) / 2 - df / 2 * np.log1p(t**2 / df)
+    tail -= np.log(df / 2) + special.betaln(df / 2, 0.5)
+    return -np.where(exact > np.log(1e-300), exact, tail) / np.log(10)
 
 
 def _ticks(top: float) -> Floats:
@@ -144,7 +149,9 @@ def _tracks(fit: Findings, region: Region, names: list[str], probabilities: bool
         if probabilities and fit.pip is not None:
             acts = [f"P(affects the outcome) {_stated(fit.pip[name])}"] if k else None
             remarks = acts or _on_direct(fit, region)
-        tracks.append(_Track(k, name, remarks, minus_log_p(data.beta[:, k] / data.se[:, k])))
+        tracks.append(
+            _Track(k, name, remarks, minus_log_p(data.beta[:, k] / data.se[:, k], data.n[k]))
+        )
     return tracks
 
 # %% ../../nbs/api/views/11_locus.ipynb #b8cdbb65
@@ -287,6 +294,7 @@ def _on_figure(figure: "Figure", fit: Findings, names: list[str], probabilities:
 def plot_locus(fit: Findings, exposures: Support | None = None, ax: "Axes | None" = None) -> "Axes":
     """The associations along a fine-mapped region: a track of -log10 p for each trait.
 
+    Each p is recomputed from the estimate, its standard error and the sample size, by a t-test.
     Colours show r² with the outcome's lead variants. Each trait's credible sets are ringed, and
     its leads named: the likeliest variant of each signal, which need not have the lowest p. Genes
     are drawn below if the data were read with an annotation.

@@ -89,9 +89,8 @@ KEY = {
     "statistic of any combination of them, times the number of instruments.",
     "H0 to H4": "coloc's probabilities that no trait has a causal variant here, only the "
     "exposure, only the outcome, each its own, or both the same.",
-    "Wald ratio": "The effect of the exposure's lead variant, here its strongest, on the outcome, "
-    "divided by that on "
-    "the exposure.",
+    "Wald ratio": "A variant's effect on the outcome, divided by that on the exposure. It is "
+    "taken at the exposure's lead variant by p-value, among those that the outcome has too.",
 }
 
 

@@ -16,7 +16,7 @@ from ..analysis import diagnostics
 from ..analysis.findings import Findings, data_of
 from ..analysis.result import Fit
 from ..analysis.selection import Selection
-from ..base.messages import listing
+from ..base.messages import counted, listing
 from ..base.storage import write_atomically
 from ..base.types import PathLike
 from . import sections as tables
@@ -37,8 +37,9 @@ from .pages import inert
 def _strength(fit: Fit) -> str:
     table = diagnostics.instrument_strength(data_of(fit), fit.support)
     table = table.sort_values(["conditional_F", "F"], ascending=False).reset_index()
+    about = f"The selected exposures and the strongest others, on {counted(fit.m, 'instrument')}."
     headings = {"exposure": "Exposure", "F": "F", "conditional_F": "Conditional F"}
-    return tables.table("The selected exposures, and the strongest others.", table, headings, 10)
+    return tables.table(about, table, headings, 10)
 
 
 def _contributions(fit: Fit) -> str:
@@ -62,13 +63,13 @@ def _leaving_out(without: pd.DataFrame | None) -> str:
 
 def _diagnostics(fit: Fit, images: Mapping[str, str], without: pd.DataFrame | None) -> str:
     unchecked = "Not checked: it needs finite effects, and more instruments than effects."
-    residuals = images.get("fitted") or paragraph(unchecked)
+    residuals = images.get("fitted", "")
     if "contributions" in images:
         residuals += images["contributions"] + _contributions(fit)
     leaving_out = images.get("leave_one_out", "") + _leaving_out(without)
     parts = {
         "Instrument strength": images["strength"] + _strength(fit),
-        "Heterogeneity": residuals,
+        "Heterogeneity": residuals or paragraph(unchecked),
         "Leave one out": leaving_out * (not fit.sampled),
         "LD": images.get("ld", ""),
     }

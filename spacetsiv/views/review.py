@@ -8,9 +8,10 @@ __all__ = []
 # %% ../../nbs/api/views/03_review.ipynb #5c92048e
 import numpy as np
 import pandas as pd
+from scipy import special
 
 from ..analysis.findings import Findings
-from ..base.messages import counted, listing, number
+from ..base.messages import SolverError, counted, listing, number
 from ..regions.coloc import HYPOTHESES
 from ..regions.region import POOR_LD
 from ..robust.credible import OF_NOTE, SURE
@@ -44,7 +45,10 @@ def coloc_rows(fit: Findings) -> Rows:
         ]
         for name, row in fit.coloc.filter(leading(fit), axis=0).iterrows()
     ]
-    return rows and [["exposure", "PIP", *HYPOTHESES, "lead variant", "Wald ratio (SE)"], *rows]
+    return rows and [
+        ["exposure", "PIP", *HYPOTHESES, "strongest variant", "Wald ratio (SE)"],
+        *rows,
+    ]
 
 # %% ../../nbs/api/views/03_review.ipynb #4afecbb5
 DIFFERENT = 0.2  # between two probabilities: enough to change what a reader concludes
@@ -87,6 +91,24 @@ def _on_wald(fit: Findings, table: pd.DataFrame) -> list[str]:
     )
     return [sentence] if len(apart) else []
 
+
+WIDER = 1.5  # times the Wald ratio's interval: enough to raise the question
+
+
+def _on_widths(fit: Findings, table: pd.DataFrame) -> list[str]:
+    try:
+        sets = fit.confint().filter(table.index, axis=0)
+    except SolverError:
+        return []
+    wald = -2 * special.ndtri(fit.alpha / 2) * table.wald_se[sets.index]
+    allowed = ", allows for errors of the LD" * (not fit.without_ld)
+    sentence = (
+        "Our confidence set is wider than the Wald ratio's SE implies, and is the safer one to "
+        f"report: it counts all of a trait's variance as noise{allowed}, and holds with weak "
+        "instruments."
+    )
+    return [sentence] if (sets.upper - sets.lower > WIDER * wald).any() else []
+
 # %% ../../nbs/api/views/03_review.ipynb #1b6b49cd
 def on_coloc(fit: Findings) -> list[str]:
     """Sentences on where coloc and the Wald ratios differ from the result, and why."""
@@ -105,7 +127,7 @@ def on_coloc(fit: Findings) -> list[str]:
     if sentences and fit.noise is not None and fit.noise["ld_size"] < POOR_LD:
         sentences.append("Ours also rests on the LD, which fits poorly here; coloc uses none.")
     agree = [f"H4 is within {DIFFERENT} of our probability for each."] * bool(len(table))
-    return [*(sentences or agree), *_on_wald(fit, table)]
+    return [*(sentences or agree), *_on_wald(fit, table), *_on_widths(fit, table)]
 
 # %% ../../nbs/api/views/03_review.ipynb #490b7b8e
 def _under_priors(fit: Findings, table: pd.DataFrame | None) -> pd.DataFrame | None:
@@ -133,7 +155,8 @@ def on_the_prior(fit: Findings, table: pd.DataFrame | None = None) -> list[str]:
     for name, pips in own.iterrows():
         called = bool(pips["as fitted"] > SURE)
         if len(others := pips[(pips > SURE) != called]):
-            priors = listing((f"{prior} ({chance(p)})" for prior, p in others.items()), 8)
+            texts = others.map(lambda p: f"{p:.3f}" if round(p, 2) == SURE else chance(p))
+            priors = listing((f"{prior} ({text})" for prior, text in texts.items()), 8)
             sentences.append(f"{name} would {'not ' * called}be called with {priors}.")
     if sentences:
         return ["The call depends on the prior.", *sentences]

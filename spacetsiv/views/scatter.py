@@ -134,7 +134,8 @@ def plot_scatter(
     if len(names) != 1:
         raise InputError(f"exposure holds {len(names)} exposures, and one is drawn. Name one.")
     ax, draw = axes(ax, 5.6, 4.4), _in_region if fit.regional else _on_instruments
+    doubted = names[0] in fit.support and fit.status != "identified"
     ax.locator_params(nbins=5)
     ax.ticklabel_format(axis="y", style="plain", useOffset=False)  # a factor would cover the key
-    draw(ax, fit, names[0], f"Exposure against outcome: {fit.status}")
+    draw(ax, fit, names[0], "Exposure against outcome" + f": {fit.status}" * doubted)
     return ax

@@ -161,6 +161,7 @@ def genes(fit: Findings) -> str:
         f"{row.chr}:{row.start:.0f}-{row.end:.0f}" if pd.notna(row.start) else None
         for row in own.itertuples()
     ]
+    own["strand"] = own.strand.where(own.strand != "")
     headings = dict(exposure="Exposure", gene_id="Gene ID", place="Place", strand="Strand")
     about = "The gene of each exposure, as the annotation gives it."
     if lacking := len(ranked) - len(own):
@@ -169,7 +170,7 @@ def genes(fit: Findings) -> str:
         headings["weight"] = "Prior weight"
         about += " The weight is the factor that its distance gave its prior odds."
     html = table(about, own, headings, most=len(own))
-    return html if len(own) <= 12 else folded(f"All {len(own):,} exposures", html)
+    return html if len(own) <= 12 else folded(f"The {len(own):,} exposures that it has", html)
 
 
 def inputs(fit: Findings, given: Mapping[str, object]) -> str:

@@ -114,8 +114,14 @@ def _tidy(found: pd.DataFrame, name: str) -> pd.DataFrame:
         raise InputError(f"{name} names no gene. Its rows need a gene_id or a symbol.")
     if len(backwards := table.symbol[table.start > table.end]):
         raise InputError(f"In {name}, start lies after end for {listing(backwards)}.")
-    how = {"start": "min", "end": "max", "strand": "first", "biotype": "first"}
-    return table.groupby(["gene_id", "symbol", "chr"], as_index=False, sort=False).agg(how)
+    return table
+
+
+def _merged(name: str, found: pd.DataFrame, build: str | None, notes: list[str]) -> "Annotation":
+    genes = _tidy(found, name).groupby(["gene_id", "symbol", "chr"], as_index=False, sort=False)
+    table = genes.agg({"start": "min", "end": "max", "strand": "first", "biotype": "first"})
+    apart = genes.start.max().start > genes.end.min().end
+    return Annotation(name, table, build, frozenset(table.gene_id[apart]), tuple(notes))
 
 
 @dataclass(frozen=True, eq=False)
@@ -125,7 +131,8 @@ class Annotation:
     name: str
     table: pd.DataFrame
     build: str | None
-    notes: tuple[str, ...] = ()
+    scattered: frozenset[str]  # the IDs of genes whose rows did not overlap
+    notes: tuple[str, ...]
 
     @cached_property
     def rows(self) -> dict[str, list[int]]:
@@ -151,15 +158,15 @@ def _from_file(path: Path, _: tuple[int, int]) -> Annotation:
     is_features = _FEATURE.search(start) or start.startswith("##gff-version")
     found = _from_features(path, notes) if is_features else _from_table(path, path.name)
     header = " ".join(re.findall(r"(?m)^#.*", start)[:20]).rpartition("mapped to")[2]
-    build = build_of(header) or build_of(path.name)
-    return Annotation(path.name, _tidy(found, path.name), build, tuple(notes))
+    build = build_of(header) or build_of(re.sub(r"lift37|gencode\.v19\b", ".GRCh37.", path.name))
+    return _merged(path.name, found, build, notes)
 
 
 def load_annotation(source: Table) -> Annotation:
     """The genes in a file, which may be compressed, or in a data frame."""
     if not isinstance(source, PathLike):
         name = "the annotation table"
-        return Annotation(name, _tidy(_from_table(source, name), name), None)
+        return _merged(name, _from_table(source, name), None, [])
     path = Path(source).expanduser().absolute()
     with guarded(path):
         status = path.stat()

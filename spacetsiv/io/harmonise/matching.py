@@ -156,7 +156,7 @@ def _remedy(own: pd.DataFrame, others: pd.DataFrame, role: str) -> str:
         digits = pd.concat([own, others]).effect_allele.str.isdigit().any()
         return "Some alleles are digits, which match no bases." if digits else "Check its columns."
     if role == "exposure":
-        return "Outside one region, each exposure needs estimates at all instruments."
+        return "Without fine-mapping, each exposure needs estimates at all instruments."
     ours, theirs = (listing(rows.snp.unique()[:3]) for rows in (own, others))
     looks = (
         f"Its names are like {ours}, and the others' like {theirs}."

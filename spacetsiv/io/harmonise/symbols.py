@@ -43,9 +43,11 @@ def check_found(asked: Collection[str], files: list[Gwas], annotation: Annotatio
         return any(len(chosen_traits(gwas.table, own)[0]) for gwas in files)
 
     if missing := sorted(name for name in asked if not found(name)):
+        cased = annotation.table.symbol[annotation.table.symbol.str.upper() == missing[0].upper()]
+        hint = "".join(f" It has {own}." for own in {*cased} - {missing[0]})
         raise InputError(
             f"exposure_names holds {listing(missing)}, for which there are no rows, by symbol or "
-            f"by ID. Check the spelling in {annotation.name}, and the region."
+            f"by ID. Check the spelling in {annotation.name}, and the region.{hint}"
         )
 
 # %% ../../../nbs/api/io/harmonise/10_symbols.ipynb #50bd24e3
@@ -82,12 +84,30 @@ def _renamed(gwas: Gwas, genes: pd.DataFrame) -> Gwas:
     trait = new.where(table.trait == table.exposure, table.trait)
     return replace(gwas, table=table.assign(exposure=new, trait=trait, symbol=symbol))
 
-# %% ../../../nbs/api/io/harmonise/10_symbols.ipynb #2c2f9597
+# %% ../../../nbs/api/io/harmonise/10_symbols.ipynb #5bfe43f9
 CIS = 1_000_000  # bases: the usual reach of a gene's own variants
+CLEAR_Z, BESIDE = 6, 200_000  # few signals as clear as this lie further from their gene
+
+
+def _look_shifted(files: list[Gwas], genes: pd.DataFrame, span: Span) -> bool:
+    """Whether no gene is near the variants, or most clear signals are far from their genes."""
+    near = (genes.chr == span[0]) & (genes.end > span[1] - CIS) & (genes.start < span[2] + CIS)
+    rows = pd.concat(gwas.table[["exposure", "pos", "beta", "se"]] for gwas in files)
+    rows = rows.assign(z=(rows.beta / rows.se).abs()).query("z > @CLEAR_Z")
+    tops = rows.sort_values("z").groupby("exposure").pos.last()
+    at = genes.id.map(tops).astype(float)
+    gaps = np.maximum(genes.start - at, at - genes.end).groupby(genes.gene_id).min().dropna()
+    return bool(genes.start.notna().any() and not near.any()) or (
+        len(gaps) > 1 and gaps.median() > BESIDE
+    )
 
 
 def _on_places(
-    annotation: Annotation, genes: pd.DataFrame, build: str | None, span: Span | None
+    annotation: Annotation,
+    genes: pd.DataFrame,
+    files: list[Gwas],
+    build: str | None,
+    span: Span | None,
 ) -> tuple[bool, list[str]]:
     """Whether the annotation's places can be used, and what to say of them."""
     if span is None or annotation.table.start.isna().all():
@@ -95,12 +115,22 @@ def _on_places(
     if build and annotation.build and build != annotation.build:
         message = f"{annotation.name} is in {annotation.build} and the data are in {build}, so"
         return False, [warn(f"{message} only its symbols are used, and not its places.")]
-    near = (genes.chr == span[0]) & (genes.end > span[1] - CIS) & (genes.start < span[2] + CIS)
-    if len(genes) and not near.any():
-        message = f"In {annotation.name}, none of the exposures' genes lies near these variants."
+    if _look_shifted(files, genes, span):
+        message = f"In {annotation.name}, the exposures' genes lie far from their variants."
         return True, [warn(f"{message} Unless they act in trans, check its genome build.")]
     assumed = f"The places in {annotation.name} are taken to be in the data's genome build."
     return True, [] if build and annotation.build else [assumed]
+
+# %% ../../../nbs/api/io/harmonise/10_symbols.ipynb #19fc9aad
+def _on_doubts(annotation: Annotation, genes: pd.DataFrame) -> list[str]:
+    notes, own = [], genes.drop_duplicates("gene_id")
+    others = (annotation.table.iloc[annotation.rows[unversioned(name)]] for name in own.gene_id)
+    if twice := [" or ".join(rows.symbol.unique()) for rows in others if rows.symbol.nunique() > 1]:
+        message = f"{annotation.name} gives one ID several symbols: {listing(twice)}."
+        notes.append(warn(f"{message} The first on the variants' chromosome is taken."))
+    if apart := listing(own.symbol[own.gene_id.isin(annotation.scattered)]):
+        notes.append(f"{apart} comes in rows that do not overlap, and is taken to span them all.")
+    return notes
 
 
 def _on_names(annotation: Annotation, genes: pd.DataFrame, names: set[str]) -> list[str]:
@@ -110,7 +140,7 @@ def _on_names(annotation: Annotation, genes: pd.DataFrame, names: set[str]) -> l
     notes: list[str] = [Routine(f"Genes are named from {annotation.name}; genes keeps their IDs.")]
     if others := sorted(names - {*genes.id}):
         notes.append(f"Not in {annotation.name}, and named as in the files: {listing(others)}.")
-    return notes
+    return notes + _on_doubts(annotation, genes)
 
 # %% ../../../nbs/api/io/harmonise/10_symbols.ipynb #3285527c
 def annotated(
@@ -125,7 +155,7 @@ def annotated(
     names = {name for gwas in files for name in gwas.table.exposure.unique()}
     if taken := listing(sorted((names - {*genes.id}) & {*genes.index})):
         raise InputError(f"With {annotation.name}, two exposures would be called {taken}.")
-    placed, remarks = _on_places(annotation, genes, build, span)
+    placed, remarks = _on_places(annotation, genes, files, build, span)
     notes += [*annotation.notes, *_on_names(annotation, genes, names), *remarks]
     if not placed:
         genes = genes.assign(start=np.nan, end=np.nan)
