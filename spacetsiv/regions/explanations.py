@@ -8,13 +8,14 @@ __all__ = []
 # %% ../../nbs/api/regions/11_explanations.ipynb #a3d27d85
 from collections.abc import Sequence
 from dataclasses import replace
+from itertools import combinations
 from typing import TypeAlias
 
 import numpy as np
 
 from ..base.types import Floats
 from .configurations import Configuration, Signal, argmax, settle
-from .effects import Effect, Placed
+from .effects import Effect, Placed, Trait
 from .finemapping import FineMap
 from .model import PRIOR, SEARCH
 from .slopes import fit_slopes
@@ -63,8 +64,17 @@ class Weigher:
         alone = self.found[()].log_weight + sum(self.alone[k] for k in acting)
         return self.found[acting].log_weight - alone
 
+    def needs_all(self, acting: Set) -> bool:
+        """Whether it beats each weighed explanation that has all of its exposures but one."""
+        fewer = self.found.keys() & combinations(acting, len(acting) - 1)
+        return all(self.log_bayes(acting) > self.log_bayes(own) for own in fewer)
+
+    def traits(self, acting: Set) -> list[Trait]:
+        """The outcome, and these exposures."""
+        return [self.outcome.trait, *(self.exposures[k].trait for k in acting)]
+
     def _weigh(self, acting: Set, start: list[Effect]) -> None:
-        found = settle([self.outcome.trait, *(self.exposures[k].trait for k in acting)], start)
+        found = settle(self.traits(acting), start)
         self.found[acting] = replace(found, background=found.background.astype(np.float32))
         for trait, k in enumerate(acting, 1):
             variants = [signal.effect.variant for signal in found.on(trait)]
@@ -84,6 +94,17 @@ class Weigher:
             start = [Effect(traits[e.trait], e.variant) for e in found.effects if e not in taken]
             self._weigh(acting, start + [Effect(acting.index(k) + 1, j) for j in variants])
         return acting
+
+# %% ../../nbs/api/regions/11_explanations.ipynb #7b1a4b46
+def heterogeneity(weigher: Weigher, acting: Set, variant: int) -> float:
+    """The log Bayes factor that a direct effect at this variant would have, were it allowed."""
+
+    def weight(*more: Effect) -> float:
+        placed = Placed(weigher.traits(acting), [*weigher.found[acting].effects, *more])
+        slopes, log_average = fit_slopes(placed)
+        return placed.log_bayes(slopes) + log_average
+
+    return weight(Effect(0, variant)) - weight()
 
 # %% ../../nbs/api/regions/11_explanations.ipynb #69ebbcf7
 def idle_log_bayes(outcome: FineMap, exposure: FineMap) -> float:

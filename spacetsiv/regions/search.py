@@ -15,13 +15,22 @@ from scipy import sparse
 from ..base.types import Bools, Floats, Ints
 from .configurations import argmax
 from .evidence import Evidence, Explanation
-from .explanations import Set, Weigher, idle_log_bayes, shared_signals
+from spacetsiv.regions.explanations import (
+    Set,
+    Weigher,
+    heterogeneity,
+    idle_log_bayes,
+    shared_signals,
+)
 from .ld import one_thread
 from .model import PRIOR, SEARCH, Search
 from .priors import rivals_of
 from .region import Region
 
 # %% ../../nbs/api/regions/12_search.ipynb #b28b1ee6
+TINY = 1e-100  # stands for a probability of 0 in ratios and logarithms
+
+
 class Hopes:
     """Optimistic Bayes factors for adding each exposure to an explanation."""
 
@@ -39,10 +48,21 @@ class Hopes:
             self._linked[variant] = np.bincount(self.owners[near], minlength=len(self.pips)) > 0
         return self._linked[variant]
 
+    def relief(self, acting: Set) -> Floats:
+        """The (d,) log hopes from the signal of an acting exposure that each would help most."""
+        found, best = self.weigher.found[acting], np.zeros(len(self.pips))
+        for trait, k in enumerate(acting, 1):
+            for signal in found.on(trait) if len(found.on(trait)) > 1 else ():
+                pips = self.pips[:, signal.variants]
+                ratios = pips @ (signal.probabilities / (pips[k] + TINY))
+                misfit = heterogeneity(self.weigher, acting, signal.effect.variant)
+                best = np.maximum(best, np.log(ratios + TINY) + misfit)
+        return np.where(best > SEARCH.least_help, best, 0)
+
     def of(self, acting: Set) -> Floats:
         """The (d,) log hopes; -inf for an exposure that would be idle."""
         found = self.weigher.found[acting]
-        hopes = np.log(np.maximum(self.pips @ found.background, 1))
+        hopes = np.log(np.maximum(self.pips @ found.background, 1)) + self.relief(acting)
         near = np.zeros(len(self.pips), dtype=bool)
         for signal in found.on(0):
             hopes += np.log(np.maximum(self.pips[:, signal.variants] @ signal.probabilities, 1))
@@ -67,7 +87,7 @@ def explore(
 
     keep(())
     for k in members if most else ():
-        if (k,) in weigher.found and weigher.log_bayes((k,)) > 0:
+        if (k,) in weigher.found and weigher.log_bayes((k,)) + hopes.relief((k,)).max() > 0:
             keep((int(k),))
     while len(weigher.found) < limit:
         total, left = (np.logaddexp.reduce(list(own.values())) for own in (weights, mass))
@@ -76,7 +96,7 @@ def explore(
             waiting[base][best := argmax(waiting[base])] = -np.inf
             mass[base] = np.logaddexp.reduce(waiting[base])
             acting = weigher.toggle(base, int(members[best]))
-            if acting not in weights and weigher.log_bayes(acting) > weigher.log_bayes(base):
+            if acting not in weights and weigher.needs_all(acting):
                 keep(acting)
             continue
         floor = max(weights.values()) - search.good
@@ -89,7 +109,7 @@ def explore(
                 keep(fewer)
     return list(weights), False
 
-# %% ../../nbs/api/regions/12_search.ipynb #1e234174
+# %% ../../nbs/api/regions/12_search.ipynb #78b4cc7b
 def _footprint(hopes: Hopes, k: int) -> list[int]:
     """The outcome's signals that exposure k bears on; or else its own."""
     weigher = hopes.weigher
@@ -101,6 +121,22 @@ def _footprint(hopes: Hopes, k: int) -> list[int]:
     return [signal.effect.variant for signal in found.on(1)]
 
 
+def _with_partners(hopes: Hopes, footprints: dict[int, list[int]]) -> dict[int, list[int]]:
+    """The footprints, where those of leading exposures take in those of their partners."""
+    weigher, wider = hopes.weigher, {k: list(own) for k, own in footprints.items()}
+    alone = {k: weigher.log_bayes((k,)) for k in footprints}
+    for h, own in footprints.items():
+        rivals = {k for k in footprints if set(own) & set(footprints[k])}
+        if alone[h] > max(alone[k] for k in rivals) - SEARCH.good:
+            linked = [hopes.linked(signal.effect.variant) for signal in weigher.found[h,].on(1)]
+            for k in footprints:
+                if k not in rivals and any(near[k] for near in linked):
+                    gain = weigher.log_bayes(weigher.toggle((h,), k)) - alone[h] - max(alone[k], 0)
+                    if (abs(gain) if min(alone[h], alone[k]) > 0 else gain) > SEARCH.least_help:
+                        wider[h] += footprints[k]
+    return wider
+
+# %% ../../nbs/api/regions/12_search.ipynb #eeb46ff2
 @dataclass(frozen=True, eq=False)
 class Cluster:
     """Exposures that compete, and the variants whose direct effects they compete with."""
@@ -112,6 +148,7 @@ class Cluster:
 def clusters_of(hopes: Hopes, contenders: Sequence[int], apart: bool) -> list[Cluster]:
     """The clusters; the last has no exposures. Unless they are kept `apart`, there is only one."""
     ld, footprints = hopes.weigher.ld, {k: own for k in contenders if (own := _footprint(hopes, k))}
+    footprints = _with_partners(hopes, footprints) if apart else footprints
     members = np.array(list(footprints), dtype=np.int64)
     anchors = sorted({j for own in footprints.values() for j in own})
     touches = np.reshape(
