@@ -15,7 +15,7 @@ import pandas as pd
 from scipy import special
 
 from ..base.axes import Axis, aligned, as_numbers
-from ..base.messages import InputError, listing
+from ..base.messages import InputError, Routine, listing
 from ..base.types import Bools, Floats, Numbers
 
 # %% ../../nbs/api/stats/07_sizes.ipynb #d94bf6d7
@@ -114,15 +114,19 @@ def sample_sizes(
         (sizes != sizes[0]).any(axis=0),
     )
     if (varies & ~found.uneven).any():
-        found.notes.append("Sample sizes vary between variants; the median for each trait is used.")
+        found.notes.append(
+            Routine("Sample sizes vary between variants; the median for each trait is used.")
+        )
     if (varies & found.uneven).any():
         least, whose = (
             (sizes / np.where(varies, sizes.max(axis=0), 1)).min(),
             np.array(names)[varies & found.uneven],
         )
         found.notes.append(
-            f"The sample size varies between variants for {listing(whose)}, down to {least:.0%} of "
-            "the largest. This is allowed for."
+            Routine(
+                f"The sample size varies between variants for {listing(whose)}, down to "
+                f"{least:.0%} of the largest. This is allowed for."
+            )
         )
         whole = np.median(sizes / np.maximum(stated_shares(sizes), found.shares), axis=0)
         n[found.uneven] = whole[found.uneven]
@@ -140,8 +144,8 @@ def implied_shares(precision: Floats, n: float, own_maf: Floats, other_maf: Floa
     """The (m,) shares that one trait's 1 / se² imply, with its own or else others' frequencies."""
     maf = np.where(np.isnan(own_maf), other_maf, own_maf)
     variance = maf * (1 - maf)
-    doubt = ROUNDED_FREQUENCY**2 + np.isnan(own_maf) * variance / (2 * FOREIGN_PEOPLE)
-    sd = np.sqrt(HARDY_WEINBERG**2 + 2 / n + doubt * ((1 - 2 * maf) / variance) ** 2)
+    maf_error = ROUNDED_FREQUENCY**2 + np.isnan(own_maf) * variance / (2 * FOREIGN_PEOPLE)
+    sd = np.sqrt(HARDY_WEINBERG**2 + 2 / n + maf_error * ((1 - 2 * maf) / variance) ** 2)
     if (known := np.isfinite(logs := np.log(precision / variance))).sum() < 1 / (1 - TOP):
         return np.ones(len(maf))
     if np.log(precision[known]).std() < logs[known].std():  # the effects are not per allele
@@ -150,8 +154,8 @@ def implied_shares(precision: Floats, n: float, own_maf: Floats, other_maf: Floa
     logs -= max(np.median(logs[logs > -BELIEVED * sd]), 0)  # where there is less noise than that
     believed = np.abs(logs) > BELIEVED * sd
     uneven = believed.sum() > max(MANY * known.sum(), 2)
-    spread = max(np.average(logs[known] ** 2 - sd[known] ** 2, weights=sd[known] ** -4), 0) * uneven
-    shrunk = np.minimum(logs, 0) * spread / (spread + sd**2)
+    excess = max(np.average(logs[known] ** 2 - sd[known] ** 2, weights=sd[known] ** -4), 0) * uneven
+    shrunk = np.minimum(logs, 0) * excess / (excess + sd**2)
     return np.exp(np.nan_to_num(np.where(believed & (uneven | (logs < 0)), logs, shrunk)))
 
 # %% ../../nbs/api/stats/07_sizes.ipynb #8255350a
@@ -165,9 +169,11 @@ def on_implied(shares: Floats, known: Bools, traits: Iterable[str]) -> list[str]
     shares, whose = shares[known & uneven], listing(np.array(list(traits))[uneven])
     fewer = shares[shares < FEWER]
     return [
-        f"The standard errors of {whose} imply that {len(fewer):,} of {len(shares):,} "
-        f"estimates have fewer people than the rest, typically {np.median(fewer):.0%} as many. "
-        "This is allowed for."
+        Routine(
+            f"The standard errors of {whose} imply that {len(fewer):,} of {len(shares):,} "
+            f"estimates have fewer people than the rest, typically {np.median(fewer):.0%} as many. "
+            "This is allowed for."
+        )
     ]
 
 # %% ../../nbs/api/stats/07_sizes.ipynb #35757b09
