@@ -2014,6 +2014,8 @@ d = { 'settings': {'branch': 'main', 'doc_baseurl': '/', 'doc_host': '', 'git_ur
                                                                               'spacetsiv/regions/search.py'),
                                           'spacetsiv.regions.search.Hopes.__init__': ( 'api/regions/search.html#hopes.__init__',
                                                                                        'spacetsiv/regions/search.py'),
+                                          'spacetsiv.regions.search.Hopes.distinct': ( 'api/regions/search.html#hopes.distinct',
+                                                                                       'spacetsiv/regions/search.py'),
                                           'spacetsiv.regions.search.Hopes.linked': ( 'api/regions/search.html#hopes.linked',
                                                                                      'spacetsiv/regions/search.py'),
                                           'spacetsiv.regions.search.Hopes.of': ( 'api/regions/search.html#hopes.of',

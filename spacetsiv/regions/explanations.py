@@ -65,9 +65,9 @@ class Weigher:
         return self.found[acting].log_weight - alone
 
     def needs_all(self, acting: Set) -> bool:
-        """Whether it beats each weighed explanation that has all of its exposures but one."""
+        """Whether it beats no exposures, and each weighed set of all its exposures but one."""
         fewer = self.found.keys() & combinations(acting, len(acting) - 1)
-        return all(self.log_bayes(acting) > self.log_bayes(own) for own in fewer)
+        return all(self.log_bayes(acting) > self.log_bayes(own) for own in [(), *fewer])
 
     def traits(self, acting: Set) -> list[Trait]:
         """The outcome, and these exposures."""

@@ -48,6 +48,18 @@ class Hopes:
             self._linked[variant] = np.bincount(self.owners[near], minlength=len(self.pips)) > 0
         return self._linked[variant]
 
+    def distinct(self, acting: Set) -> Bools:
+        """Which exposures' z-scores at the signals of the acting ones are no mix of theirs."""
+        at = sorted({e.variant for e in self.weigher.found[acting].effects if e.trait})
+        score, information = np.transpose(
+            [own.trait.arrays[:2, at] for own in self.weigher.exposures], (1, 2, 0)
+        )
+        root = np.linalg.cholesky(self.weigher.ld.between(at, at) + PRIOR.ridge * np.eye(len(at)))
+        z = np.linalg.solve(root, score / np.sqrt(information + TINY))
+        mix = np.linalg.lstsq(z[:, acting], z, rcond=None)[0]
+        q = ((z - z[:, acting] @ mix) ** 2).sum(axis=0) / (1 + (mix**2).sum(axis=0))
+        return q > max(len(at) - len(acting), 0) + SEARCH.least_help  # above its mean under noise
+
     def relief(self, acting: Set) -> Floats:
         """The (d,) log hopes from the signal of an acting exposure that each would help most."""
         found, best = self.weigher.found[acting], np.zeros(len(self.pips))
@@ -57,7 +69,8 @@ class Hopes:
                 ratios = pips @ (signal.probabilities / (pips[k] + TINY))
                 misfit = heterogeneity(self.weigher, acting, signal.effect.variant)
                 best = np.maximum(best, np.log(ratios + TINY) + misfit)
-        return np.where(best > SEARCH.least_help, best, 0)
+        helps = best > SEARCH.least_help
+        return best * (helps & self.distinct(acting) if helps.any() else helps)
 
     def of(self, acting: Set) -> Floats:
         """The (d,) log hopes; -inf for an exposure that would be idle."""
