@@ -139,9 +139,7 @@ def draw_estimates(
     kind = "variant in LD" if stats.marginal and stats.marginal.ld is not None else "variant"
     bars.lines[0].set_label(f"{kind if stats.marginal else 'joint estimate'} ± 1 SE")
     marked, kind = (
-        (fit.outliers, "outlying")
-        if fit.mc_error is None
-        else (fit.allowed_for, "probably invalid")
+        (fit.outliers, "outlying") if not fit.sampled else (fit.allowed_for, "probably invalid")
     )
     if rows := [stats.variants.index(name) for name in marked]:
         ax.plot(x[0][rows], y[0][rows], "D", color=RED, ms=0.54 * size, label=f"{len(rows)} {kind}")
@@ -175,7 +173,7 @@ def plot_fitted(fit: Fit, ax: "Axes | None" = None) -> "Axes":
             "This fit has its minimum at infinity, so it predicts nothing. Fit with bounds."
         )
     effects = fit.beta[list(fit.support)]
-    if fit.mc_error is not None:  # each likely exposure counts by its probability
+    if fit.sampled:  # each likely exposure counts by its probability
         effects = (likely := fit.if_acting.set_index("exposure")).estimate * likely.pip
     x, y = (
         predicted(stats, effects[list(stats.names(stats.locate(effects.index)))]),

@@ -219,7 +219,7 @@ def plot_search_path(fit: Fit, ax: "Axes | None" = None) -> "Axes":
     >>> st.plots.plot_search_path(fit).get_xlabel()
     'Size of the support'
     """
-    if fit.mc_error is not None:
+    if fit.sampled:
         raise InputError("Method bayes does not search by size. Use plot_probabilities.")
     ax, path = axes(ax), fit.path.dropna(subset="statistic")
     x = np.arange(len(path)) if fit.method == "l1" else path["size"].to_numpy()
