@@ -35,13 +35,12 @@ def _on_data(fit: Findings) -> str:
         return f"The input was {simulated}summary statistics for {exposures} and {outcome}."
     ld = f", and with linkage disequilibrium (LD) from {inputs['ld']}" if "ld" in inputs else ""
     named = 0 if fit.genes is None else len(fit.genes)
-    genes = f" {inputs.get('annotation')} gave the genes of {counted(named, 'exposure')}." * bool(
-        named
-    )
+    genes = f" The genes of {counted(named, 'exposure')} came from {inputs.get('annotation')}."
     return (
         f"The {simulated}summary statistics of {exposures} ({listing(inputs['exposures'])}) were "
         f"harmonised with those of {outcome} ({inputs['outcome']}){ld}. Of "
-        f"{inputs['variants found']:,} variants, {inputs['variants used']:,} were used.{genes}"
+        f"{inputs['variants found']:,} variants, {inputs['variants used']:,} were used."
+        f"{genes * bool(named)}"
     )
 
 # %% ../../nbs/api/analysis/10_methods.ipynb #80e1354b

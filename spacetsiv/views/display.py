@@ -228,12 +228,11 @@ def _effects(fit: Findings) -> Rows:
 def _caption(fit: Findings) -> str:
     """What the columns of the table of effects mean."""
     sentences = [f"Effect: {KEY['effect'].replace('The', 'the', 1)}"]
-    if fit.alone is not None and fit.regional:
-        apart = "These do not allow for the outcome's own signal, which LD can carry over."
-        sentences.append(apart if fit.without_ld else "These allow for the direct effects.")
-    elif fit.alone is not None:
+    if fit.alone is not None:
         invalid = ", without the variants above even odds of being invalid" * fit.sampled
-        sentences.append(f"Each exposure is taken as the only cause{invalid}.")
+        direct = ", beside the direct effects" * bool(fit.regional and fit.allowed_for)
+        sentences.append(f"Each exposure is taken as the only cause{invalid}{direct}.")
+        sentences += ["Without LD, the outcome's own signal can leak into these."] * fit.without_ld
     elif fit.pip is not None:
         sentences.append("Probability: that the exposure acts (its PIP).")
     if fit.support and fit.regional:
