@@ -33,7 +33,9 @@ def module_of(page):
 @pytest.mark.parametrize("page", sources(), ids=lambda page: page.stem)
 def test_public_names_have_a_docstring_and_an_example(page):
     module = module_of(page)
-    examples = "\n".join(c.source for c in code_cells(page) if not c.source.startswith("#|"))
+    examples = "\n".join(
+        c.source for c in code_cells(page) if not re.match(r"#\| (export|default_exp)", c.source)
+    )
     assert re.search(r"assert|test_", examples)
     for public in module.__all__:
         thing = getattr(module, public)
