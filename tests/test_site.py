@@ -156,7 +156,7 @@ def test_a_lesson_leads_to_its_solutions_its_notebook_and_the_api(site, tab, tmp
 
 
 def test_pages_fit_a_phone_and_need_no_network(site, tab):
-    missing, cut_formulas = [], 0
+    missing = []
     tab.on("requestfailed", lambda request: missing.append(request.url))
     tab.set_viewport_size(PHONE)
     others = [NBS / "reference" / f"{name}.ipynb" for name in ("api", "glossary", "formats")]
@@ -168,8 +168,11 @@ def test_pages_fit_a_phone_and_need_no_network(site, tab):
         assert tab.evaluate("document.documentElement.scrollWidth") <= PHONE["width"], page.stem
         assert tab.locator("a[download]").count() == (page not in others)
         tab.wait_for_function(f"{CUT_OFF}.every({SAYS_SO})", timeout=5000)
-        cut_formulas += tab.evaluate(f"{CUT_OFF}.filter(box => box.closest('.math')).length")
-    assert cut_formulas and not missing
+    assert not missing
+    tab.set_viewport_size(PHONE | {"width": 240})  # at which some formulas no longer fit
+    tab.goto((site / "tutorials" / "02_marginal_to_joint.html").as_uri())
+    cut = f"{CUT_OFF}.filter(box => box.closest('.math'))"
+    tab.wait_for_function(f"{cut}.length && {cut}.every({SAYS_SO})", timeout=15_000)
 
 
 def test_quarto_is_given_the_source_the_docstrings_and_the_lessons(monkeypatch):
