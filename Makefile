@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 export PATH := $(CURDIR)/$(BIN):$(PATH)
 
-.PHONY: demo test lint check-export export outputs lab docs paper calibration discoveries bench test-install test-oldest
+.PHONY: demo test lint check-export export outputs lab docs paper calibration bench test-install test-oldest
 
 $(BIN)/python:
 	$(PYTHON) -m venv .venv
@@ -50,23 +50,16 @@ paper: $(DEV)
 calibration: $(DEV)
 	SPACETSIV_KERNELS=always $(BIN)/python tools/notebooks.py $(wildcard nbs/reference/*calibration.ipynb)
 
-discoveries: $(DEV)
-	$(BIN)/python benchmarks/discoveries.py
-
 lab: .venv/installed-lab
 	$(BIN)/jupyter lab nbs/tutorials/01_why_instruments.ipynb --ServerApp.root_dir=nbs
 
 docs: $(DEV)
 	@if command -v quarto >/dev/null; then $(BIN)/nbdev-docs; else $(BIN)/python tools/website.py; fi
 
+# Time all benchmarks, or some, and show them on the performance page: make bench ONLY=search
 bench: $(DEV)
-	$(BIN)/python benchmarks/start_up.py
-	$(BIN)/python benchmarks/search.py
-	$(BIN)/python benchmarks/invalid.py
-	$(BIN)/python benchmarks/regions.py
-	$(BIN)/python benchmarks/reading.py
-	$(BIN)/python benchmarks/scans.py
-	$(BIN)/python benchmarks/genome.py
+	$(BIN)/python benchmarks/run.py $(ONLY)
+	$(BIN)/python tools/notebooks.py nbs/reference/performance.ipynb
 
 test-install: $(DEV)
 	bash tools/test_install.sh

@@ -38,9 +38,14 @@ def isolated(code: str, **environment: str) -> tuple[list[str], float]:
     return words, int(kilobytes) / 1024
 
 
-def show(what: str, figure: str, met: bool | None = None) -> None:
-    """Print one figure, and whether it meets its target."""
-    print(f"{what}: {figure}{'' if met is None else ' [met]' if met else ' [NOT MET]'}", flush=True)
+def show(what: str, figure: str) -> None:
+    """Print one row of the performance page. `what` has no colon, and is not used twice."""
+    print(f"{what}: {figure}", flush=True)
+
+
+def headline(sentence: str) -> None:
+    """Print a sentence for the page's headline figures, which the README repeats."""
+    show("Headline", sentence)
 
 
 def kronecker(m: int, d: int) -> st.SummaryStats:

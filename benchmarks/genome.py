@@ -1,7 +1,6 @@
-"""Scan a simulated genome whose outcome has ten million rows: python genome.py [LOCI ...]"""
+"""Scan a simulated genome whose outcome has ten million rows."""
 
 import subprocess
-import sys
 import tempfile
 from pathlib import Path
 
@@ -26,15 +25,15 @@ SCAN = """
 import time, spacetsiv as st
 from joblib.externals.loky import get_reusable_executor
 start = time.perf_counter()
-table = st.scan(**{files}, output={folder!r} + "/scan", n_jobs=2, progress=False, report={report})
+table = st.scan(**{files}, output={folder!r} + "/scan", n_jobs=2, progress=False)
 assert not table.status.isin(["failed", "skipped"]).any()
 workers = get_reusable_executor(reuse=True)._processes
 peaks = [open(f"/proc/{{pid}}/status").read().split("VmHWM:")[1].split()[0] for pid in workers]
 print(time.perf_counter() - start, max(map(int, peaks)) / 1024)"""
 
 
-def measure(loci: int) -> None:
-    """Time the reading alone, and then the whole scan on two workers."""
+def measure(loci: int, scan: bool) -> None:
+    """Time the reading alone, and then perhaps the whole scan on two workers."""
     with tempfile.TemporaryDirectory() as folder:
         genome = st.simulate_genome(folder, loci, seed=0)
         outcome, exposures = Path(folder, "gwas.tsv.gz"), Path(f"{genome.exposures}.gz")
@@ -44,17 +43,14 @@ def measure(loci: int) -> None:
         unzip = unzipping(outcome, exposures)
         (time, found), memory = isolated(READING.format(files=files, folder=folder))
         ratio = float(time) / unzip
-        figure = (
-            f"{ratio:.2f} times gzip -dc ({float(time):.1f} s, {unzip:.1f} s), {memory:,.0f} MB"
-        )
-        show(f"Reading for {int(found):,} loci", figure, ratio <= 3 if loci == 200 else None)
-        (time, worker), memory = isolated(
-            SCAN.format(files=files, folder=folder, report=loci <= 200)
-        )
-    peaks = f"{float(worker):,.0f} MB a worker, {memory:,.0f} MB in the main process"
-    show("The whole scan", f"{float(time):,.0f} s, {peaks}", max(float(worker), memory) < 1000)
+        figure = f"{float(time):.1f} s, {ratio:.2f} times gzip -dc ({unzip:.1f} s)"
+        show(f"Reading for {int(found):,} loci", f"{figure}, {memory:,.0f} MB")
+        if scan:
+            (time, worker), memory = isolated(SCAN.format(files=files, folder=folder))
+            peaks = f"{float(worker):,.0f} MB a worker, {memory:,.0f} MB in the main process"
+            show("Their whole scan and report, on two workers", f"{float(time):,.0f} s, {peaks}")
 
 
 if __name__ == "__main__":
-    for count in sys.argv[1:] or [200]:
-        measure(int(count))
+    measure(200, scan=True)
+    measure(2000, scan=False)

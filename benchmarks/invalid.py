@@ -21,15 +21,16 @@ def against_search() -> None:
     """The CPU time of a fit in a new process, and of one with the search's kernels loaded."""
     if not DATA.is_dir():
         return show("nmr_amd", "skipped, as the data are absent")
-    for label, calls, kernels in (("first call", 1, "auto"), ("warm kernels", 2, "always")):
+    runs_of = {"the first fit": (1, "auto"), "with the search's kernels loaded": (2, "always")}
+    for label, (calls, kernels) in runs_of.items():
         times = []
         for method in ("bayes", "l0"):
             code = FIT.format(folder=(DATA / "nmr_amd").resolve(), calls=calls, method=method)
             runs = (isolated(code, SPACETSIV_KERNELS=kernels)[0][0] for _ in range(5))
             times.append(statistics.median(map(float, runs)))
         ratio = times[0] / times[1]
-        figure = f"{ratio:.2f} of the default search ({times[0]:.2f} and {times[1]:.2f} CPU s)"
-        show(f"nmr_amd, bayes, {label}", figure, ratio <= 0.2)
+        figure = f"{times[0]:.2f} CPU s, {ratio:.2f} times the default search ({times[1]:.2f} s)"
+        show(f"nmr_amd, 148 variants and 49 exposures, {label}", figure)
 
 
 def metabolome(m: int, d: int) -> st.SummaryStats:
@@ -52,8 +53,8 @@ start = time.perf_counter()
 fit = st.fit(stats, "bayes", progress=False)
 print(time.perf_counter() - start, fit.mc_error, fit.status, "+".join(fit.support))"""
     (time, error, *found), memory = isolated(code)
-    figure = f"{float(time):.1f} s, {memory:,.0f} MB, error {float(error):.3f}, {' '.join(found)}"
-    show("bayes, m = 1,500, d = 500, simulated with the causes X1, X11 and X21", figure)
+    figure = f"{float(time):.1f} s, {memory:,.0f} MB, error {float(error):.3f}; {' '.join(found)}"
+    show("1,500 variants and 500 exposures, simulated with the causes X1, X11 and X21", figure)
 
 
 if __name__ == "__main__":

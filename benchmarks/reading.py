@@ -10,7 +10,7 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 import pysam
-from common import isolated, seconds, show
+from common import headline, isolated, seconds, show
 from pyarrow import csv
 from scipy.special import ndtr
 
@@ -65,6 +65,10 @@ print(common.seconds(cut, 3))"""
         pysam.tabix_index(str(path), seq_col=0, start_col=1, end_col=1, line_skip=1)
         (indexed,), _ = isolated(code)
     ratio, gain = float(whole) / unzip, float(whole) / float(indexed)
-    figure = f"{ratio:.2f} times gzip -dc ({float(whole):.1f} s, {unzip:.1f} s), {memory:,.0f} MB"
-    show("A region from 10 million rows", figure, ratio <= 1.5 and memory < 500)
-    show("With an index", f"{gain:.0f} times as fast ({float(indexed):.3f} s)", gain >= 50)
+    figure = f"{float(whole):.1f} s, {ratio:.2f} times gzip -dc ({unzip:.1f} s), {memory:,.0f} MB"
+    show("A region of 5,000 rows, from a gzipped GWAS-SSF file of ten million", figure)
+    show("The same with a tabix index", f"{float(indexed):.3f} s, {gain:.0f} times as fast")
+    headline(
+        f"Cutting a region from ten million simulated rows without an index takes {ratio:.1f} "
+        "times as long as `gzip -dc` takes to unpack them."
+    )

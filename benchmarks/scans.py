@@ -28,5 +28,5 @@ if __name__ == "__main__":
             times.append(time.perf_counter() - start)
     assert tables[0].equals(tables[1]) and not (tables[0].status == "failed").any()
     ratio = times[0] / times[1]
-    figure = f"{ratio:.2f} times as fast ({times[0]:.0f} s against {times[1]:.0f} s)"
-    show("Scan of 1,000 loci on two workers", figure, ratio >= 1.6)
+    figure = f"{ratio:.2f} times as fast ({times[1]:.0f} s against {times[0]:.0f} s)"
+    show("1,000 simulated loci held in memory, on two workers against one", figure)

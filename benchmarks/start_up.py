@@ -21,8 +21,11 @@ if __name__ == "__main__":
         lambda: cold(sys.executable, "-c", "import pandas, scipy.stats, matplotlib.pyplot")
     )
     demo = seconds(lambda: cold(Path(sys.executable).with_name("spacetsiv"), "demo"))
-    figure = f"{demo / imports:.2f} times three common imports ({demo:.2f} s, {imports:.2f} s)"
-    show("spacetsiv demo with an empty cache", figure, demo <= 3 * imports)
+    show(
+        "spacetsiv demo with an empty Numba cache",
+        f"{demo:.1f} s, {demo / imports:.2f} times the import of pandas, scipy.stats and "
+        f"matplotlib.pyplot ({imports:.1f} s)",
+    )
 
     code = """
 import time
@@ -34,6 +37,6 @@ print(imported - start, time.perf_counter() - imported)"""
     with tempfile.TemporaryDirectory() as cache:
         forced = {"NUMBA_CACHE_DIR": cache, "SPACETSIV_KERNELS": "always"}
         (_, compiling), (imported, loading) = (isolated(code, **forced)[0] for _ in range(2))
-    show("import spacetsiv", f"{float(imported):.2f} s", float(imported) < 1)
+    show("import spacetsiv, which loads each name on first use", f"{float(imported):.2f} s")
     figure = f"{float(compiling):.1f} s with compilation, {float(loading):.1f} s afterwards"
     show("A first fit that is made to use the kernels", figure)

@@ -119,9 +119,9 @@ def _summed(placed: Placed, slopes: Floats, odds: Floats, log_average: float) ->
 def settle(traits: Sequence[Trait], start: Iterable[Effect] = ()) -> Configuration:
     """Climb from these effects to the best configuration, and sum around it."""
     proxies = traits[0].likelihood.ld.proxies
-    places = {(e.trait, proxies[e.variant]): e for e in start}
-    claimed = {group for trait, group in places if trait}
-    effects = [e for (trait, group), e in places.items() if trait or group not in claimed]
+    distinct = {(e.trait, proxies[e.variant]): e for e in start}
+    claimed = {proxy for trait, proxy in distinct if trait}
+    effects = [e for (trait, proxy), e in distinct.items() if trait or proxy not in claimed]
     visited = set[frozenset[Effect]]()
     while True:
         visited.add(frozenset(effects))

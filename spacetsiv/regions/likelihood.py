@@ -72,12 +72,12 @@ def information_rows(likelihood: Likelihood, variants: Sequence[int]) -> Floats:
         weights[i] = -noise[at[own], None] * ld.precision(i, noise[blocks[i]])[inside]
         weights[i][np.arange(len(own)), inside] += 1
     if len(blocks) > 1:
-        spread = np.zeros_like(rows)
+        covariances = np.zeros_like(rows)
         for i, own in homes.items():
-            spread[own, span] = ld.times(weights[i], blocks[i], span)
+            covariances[own, span] = ld.times(weights[i], blocks[i], span)
         for i, block in blocks.items():
-            smoothed = spread[:, block] @ ld.precision(i, noise[block]) * noise[block]
-            rows[:, block] = spread[:, block] - smoothed
+            smoothed = covariances[:, block] @ ld.precision(i, noise[block]) * noise[block]
+            rows[:, block] = covariances[:, block] - smoothed
     for i, own in homes.items():
         rows[own, blocks[i]] = weights[i] @ ld.within[i]
     return rows
