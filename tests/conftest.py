@@ -51,3 +51,8 @@ def tab():
         browser = driver.chromium.launch(executable_path=chromium)
         yield browser.new_context(offline=True).new_page()
         browser.close()
+
+
+def pytest_collection_modifyitems(items):
+    """The site comes first, so that one worker builds it while the other has plenty to do."""
+    items.sort(key=lambda item: item.path.name != "test_site.py")
