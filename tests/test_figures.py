@@ -326,3 +326,33 @@ def test_a_rival_is_drawn_against_the_whole_outcome():
     (rival,) = {"X1", "X2"} - {*fit.support}
     ax = st.plots.plot_scatter(fit, rival, file_axes())
     assert fit.status == "ambiguous" and "through" not in ax.get_ylabel() and ax.get_ylim()[1] > 1.9
+
+
+def test_a_track_with_neither_a_signal_nor_a_chance_is_left_out(fit):
+    first, second, third, fourth = shown_exposures(replace(fit, weak=()))
+    pip = fit.pip.mask(fit.pip.index == second, 0.3)
+    blank = replace(fit, pip=pip, weak=(second, third))
+    assert pip[third] < 0.05 and shown_exposures(blank) == [first, second, fourth]
+    assert shown_exposures(blank, [third]) == [third]
+
+
+def test_the_words_for_an_empty_set_keep_off_its_estimate():
+    x = np.random.default_rng(0).normal(0, 0.1, (30, 2))
+    y = x @ [1, -1] + np.resize([0.05, -0.05], 30)
+    rejected = st.fit(st.from_marginal(x, np.full_like(x, 0.001), y, np.full(30, 0.001)))
+    ax = forest_for_file(rejected, 3.5)
+    renderer = FigureCanvasAgg(ax.figure).get_renderer()
+    ax.figure.draw(renderer)
+    (dots,) = (line for line in ax.lines if line.get_marker() == "o")
+    boxes = [text.get_window_extent(renderer) for text in ax.texts if "empty" in text.get_text()]
+    assert len(boxes) == 2
+    assert not any(box.count_contains(ax.transData.transform(dots.get_xydata())) for box in boxes)
+
+
+def test_a_step_that_passes_only_by_weakness_is_marked():
+    """X2 has no instrument, so it passes alone. X1 and X3 are the causes."""
+    model = st.models.Model([[1, 0, 1, 0], [0, 0, 0, 0], [0, 1, 1, 1]], beta=[1, 0, 1])
+    found = st.fit(model.draw(20_000, seed=0))
+    lines = st.plots.plot_search_path(found, file_axes()).lines
+    (hollow,) = (line for line in lines if "not identified" in line.get_label())
+    assert found.support == ("X1", "X3") and hollow.get_xdata().tolist() == [1]

@@ -241,7 +241,7 @@ def test_ld_passed_as_the_exposure_correlation():
 
 def test_a_lead_variant_missing_from_the_panel():
     lead = X.snp[(X.beta / X.se).abs().idxmax()]
-    with pytest.warns(st.DataWarning, match=rf"lead variant.*{lead} \(not in the panel\)"):
+    with pytest.warns(st.DataWarning, match=rf"lead variant.*{lead} \(not in the panel\) of A"):
         stats = st.read(X, Y, BARE.drop(index=lead, columns=lead), clump_r2=0.05)
     assert reasons(stats, lead) == "not in the panel"
     assert stats.record.reason.str.startswith("pruned").sum() == 7 - stats.m > 0

@@ -244,6 +244,8 @@ def test_the_command_the_report_and_a_scan(tmp_path, monkeypatch, capsys):
     content = json.loads(capsys.readouterr().out, parse_constant=pytest.fail)
     assert (content["m"], content["support"]) == (78, [NAME]) and content["pip"][NAME] > 0.99
     assert content["diagnostics"]["prior_sensitivity"][0]["fewer causes"] > 0.99
+    assert content["sensitivity"][NAME]["fewer causes"] > 0.99
+    assert "invalid variants at 0.02 and 0.3" in content["methods"]
 
     page = BeautifulSoup((tmp_path / "r.html").read_text("utf-8"), "html.parser")
     figures = {link["download"] for link in page.select("figure a")}

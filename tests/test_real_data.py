@@ -11,6 +11,7 @@ from scipy.stats import norm
 
 import spacetsiv as st
 from spacetsiv.cli import main
+from spacetsiv.views.style import file_axes
 
 NCOA4 = "ENSG00000138293.15"
 AMD_OUTLIERS = {"rs261342", "rs6859", "rs492602"}  # at LIPC, APOE and FUT2, as MR-BMA finds
@@ -243,3 +244,24 @@ def test_nine_chosen_variants_are_not_taken_for_a_polygenic_background(data):
     with pytest.warns(st.DataWarning, match="only 9 variants"):
         fit = st.fit(st.read(**files(data / "pcsk9_cis"), instruments="finemap"))
     assert fit.noise["polygenic"] == 0 and fit.status != "no_effect"
+
+
+@pytest.mark.filterwarnings("ignore::spacetsiv.DataWarning")
+def test_a_rival_at_sort1_has_its_line_and_the_methods_count_the_shared_variants(data):
+    files = sort1_files(data, ["liver"]) | {"ld": None}
+    fit = st.fit(st.read(**files), prior_weights={PSRC1: 2})
+    lines = st.plots.plot_scatter(fit, SORT1, file_axes()).lines
+    (slope,) = (line.get_slope() for line in lines if hasattr(line, "get_slope"))
+    assert fit.support == (PSRC1,) and slope == pytest.approx(-0.10, abs=0.005)
+    outcome = pd.read_csv(files["outcome"], sep="\t")
+    assert f"and the outcome has {len(outcome)} of those" in fit.methods
+
+
+@pytest.mark.filterwarnings("ignore::spacetsiv.DataWarning")
+def test_a_test_that_was_scaled_to_pass_says_so(data):
+    stats = st.read(**files(data / "lipids_chd"))
+    estimated, given = (st.fit(stats, "ivw", overdispersion=phi) for phi in (False, 5))
+    assert st.fit(stats, "ivw", overdispersion=1).status == "rejected" != estimated.status
+    text, other = (" ".join(str(fit).split()) for fit in (estimated, given))
+    assert "passing the test is no evidence" in text and "no evidence" not in other
+    assert "with the outcome's variance multiplied by 5;" in other

@@ -35,3 +35,12 @@ def test_a_scan_leaves_no_plot_of_the_scan_before(tmp_path):
     st.scan(loci, tmp_path, progress=False, report=True)
     assert "genome.svg" not in (tmp_path / "report.html").read_text("utf-8")
     assert not (tmp_path / "genome.svg").exists() and len([*(tmp_path / "pages").iterdir()]) == 1
+
+
+@pytest.mark.filterwarnings("ignore::spacetsiv.DataWarning")
+def test_the_methods_name_what_was_allowed_for_and_no_setting_that_was_not_used():
+    region = st.fit(st.simulate_region(n_x=30_000, conditions="polygenic", seed=3).stats())
+    assert f"a polygenic background that adds {region.noise['polygenic']:g} " in region.methods
+    plain = st.fit(st.simulate_locus(seed=0).stats(), mediated=0.1, df="m-s")
+    assert "df=m-s" in plain.methods and "mediated" not in plain.methods
+    assert plain.notes[0].startswith("mediated was not used")

@@ -21,7 +21,7 @@ from ..base.messages import InputError, progress_bar
 from ..base.types import Ints, Support
 from ..method.minimum import Refit, refit, strengths
 from ..method.qstat import cut_of, pvalue_of, q_terms
-from ..robust.bayes.model import Prior
+from ..robust.bayes.model import OTHER_PRIORS, Prior
 from ..robust.dispersion import Inflation, known_inflation
 from ..robust.outliers import drops
 from ..stats.summary import SummaryStats, check_stats
@@ -152,18 +152,6 @@ def leave_one_out(fit: Fit, progress: bool = True) -> pd.DataFrame:
         rows.append({"status": status, "support": support, "same": same} | effects | stable)
     return pd.DataFrame(rows, pd.Index(stats.variants, name="left out"))
 
-# %% ../../nbs/api/analysis/07_diagnostics.ipynb #ccc3087a
-PRIORS = {
-    "fewer causes": Prior(causes=0),
-    "more causes": Prior(causes=6),
-    "smaller effects": Prior(effect_scale=3.5),
-    "larger effects": Prior(effect_scale=14),
-    "fewer invalid": Prior(validity=(1, 49)),
-    "more invalid": Prior(validity=(3, 7)),
-    "less overdispersion": Prior(balanced_scale=0.2),
-    "more overdispersion": Prior(balanced_scale=2),
-}
-
 # %% ../../nbs/api/analysis/07_diagnostics.ipynb #b684b44d
 def prior_sensitivity(fit: Fit, progress: bool = True) -> pd.DataFrame:
     """Each exposure's probability under other priors, for method "bayes" or in a region.
@@ -185,8 +173,8 @@ def prior_sensitivity(fit: Fit, progress: bool = True) -> pd.DataFrame:
     if fit.pip is None:
         raise InputError(f"Method {fit.method} has no prior here. Fit with method='bayes'.")
     stats = (known_inflation(settings.overdispersion) or Inflation()).apply(fit._given or stats)
-    found = posteriors(stats, settings, progress_bar("Priors", progress, PRIORS.values()))
-    columns |= {name: posterior.pips for name, posterior in zip(PRIORS, found)}
+    found = posteriors(stats, settings, progress_bar("Priors", progress, OTHER_PRIORS.values()))
+    columns |= {name: posterior.pips for name, posterior in zip(OTHER_PRIORS, found)}
     for name, own in unweighted(settings).items():
         columns[name] = next(iter(posteriors(stats, own, [Prior()]))).pips
     table = pd.DataFrame(columns, fit.pip.index).rename_axis("exposure")

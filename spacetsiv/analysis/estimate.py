@@ -28,7 +28,7 @@ from spacetsiv.analysis.regional import (
     with_region,
 )
 from .result import Fit
-from .settings import SPARSE, Settings, checked
+from .settings import SPARSE, Settings, checked, unused
 from ..base.later import later
 from ..base.messages import InputError
 from ..base.types import Bounds, Floats, Json, Numbers
@@ -159,7 +159,7 @@ def _by_search(rules: Rules, estimate: _Estimate, settings: Settings) -> Fit:
         more = {"alone": later(each_alone, stats, rules.alpha)}
         if pvalues_alone(stats).min() < rules.alpha / stats.d:
             verdict = replace(verdict, status="ambiguous")
-    notes = [*verdict.notes, *_unused(settings, "mediated", "prior_weights", "distance_prior")]
+    notes = [*verdict.notes, *_on_unused(settings)]
     if isinstance(small := estimate.given._second_opinion, Region):
         named = stats.names(verdict.support) if verdict.status == "identified" else ()
         opinion = partial(second_opinion, small, named, settings, estimate.inflation.phi)
@@ -170,21 +170,16 @@ def _by_search(rules: Rules, estimate: _Estimate, settings: Settings) -> Fit:
     return _assemble(rules, replace(verdict, notes=tuple(notes)), estimate, settings, **more)
 
 
-def _unused(settings: Settings, *names: str) -> list[str]:
-    """A note for each of these settings that was given, and counts only in a region."""
+def _on_unused(settings: Settings) -> list[str]:
     return [
         f"{name} was not used, as these instruments do not come from a fine-mapped region."
-        for name in names
-        if getattr(settings, name) != getattr(Settings, name)
+        for name in unused(settings)
     ]
 
 # %% ../../nbs/api/analysis/01_estimate.ipynb #75d092f9
 def _by_posterior(rules: Rules, estimate: _Estimate, settings: Settings) -> Fit:
     """The result of method bayes on nearly independent instruments."""
-    notes = [
-        *check_applies(rules.stats, settings),
-        *_unused(settings, "mediated", "distance_prior", "require_identified", "df"),
-    ]
+    notes = [*check_applies(rules.stats, settings), *_on_unused(settings)]
     (found,) = posteriors(rules.stats, settings, [BAYES_PRIOR], rules.progress)
     status, support, beta, more = answer(rules, found, settings.min_size)
     notes = [*bayesian_notes(rules.stats, found, support, settings), *notes]

@@ -7,16 +7,17 @@ __all__ = []
 
 # %% ../../nbs/api/analysis/10_methods.ipynb #2553856d
 import platform
-from collections.abc import Mapping
+from collections.abc import Callable, Collection, Mapping
 from dataclasses import asdict
 from functools import cache
 from importlib.metadata import version
 
 from .findings import Findings
-from .settings import Settings
+from .settings import Settings, unused
 from ..base.messages import counted, listing
 from ..regions import coloc
-from ..robust.bayes.model import PRIOR, SAMPLING
+from ..regions.distance import FLOOR
+from ..robust.bayes.model import OTHER_PRIORS, PRIOR, SAMPLING, Prior
 from ..robust.credible import COVERAGE, SURE
 
 # %% ../../nbs/api/analysis/10_methods.ipynb #1cc25c48
@@ -36,11 +37,12 @@ def _on_data(fit: Findings) -> str:
     ld = f", and with linkage disequilibrium (LD) from {inputs['ld']}" if "ld" in inputs else ""
     named = 0 if fit.genes is None else len(fit.genes)
     genes = f" The genes of {counted(named, 'exposure')} came from {inputs.get('annotation')}."
+    used, shared = inputs["variants used"], inputs.get("variants of the outcome")
+    some = f", and the outcome has {shared:,} of those" if shared not in (None, used) else ""
     return (
         f"The {simulated}summary statistics of {exposures} ({listing(inputs['exposures'])}) were "
         f"harmonised with those of {outcome} ({inputs['outcome']}){ld}. Of "
-        f"{inputs['variants found']:,} variants, {inputs['variants used']:,} were used."
-        f"{genes * bool(named)}"
+        f"{inputs['variants found']:,} variants, {used:,} were used{some}.{genes * bool(named)}"
     )
 
 # %% ../../nbs/api/analysis/10_methods.ipynb #80e1354b
@@ -48,24 +50,26 @@ _CALLS = (
     f"An exposure was called a cause if its posterior inclusion probability exceeded {SURE}, and "
     f"credible sets hold {COVERAGE:.0%}."
 )
+_NOISE = {
+    "outcome_error": "errors of {:.0%} in the outcome's z-scores",
+    "exposure_error": "errors of {:.0%} in the exposures' z-scores",
+    "polygenic": "a polygenic background that adds {:g} to the variance of the outcome's z-scores",
+}
 
 
 def _on_region(fit: Findings) -> str:
     model = "Without LD, each trait was taken to have at most one causal variant"
-    if fit.noise is not None:
-        model = (
-            "Each trait was fine-mapped, allowing for errors of the LD as large as those of a "
-            f"panel of {fit.noise['ld_size']:,.0f} people"
-        )
-    prior = f"a prior share of {fit.settings['mediated']:g} for effects through an exposure"
-    if scale := fit.settings.get("distance_prior"):
-        prior += f", and prior odds that fade with a gene's distance over {scale / 1000:,g} kb"
+    if (noise := fit.noise) is not None:
+        parts = [f"errors of the LD as large as those of a panel of {noise['ld_size']:,.0f} people"]
+        parts += [text.format(noise[key]) for key, text in _NOISE.items() if noise[key]]
+        model = f"Each trait was fine-mapped, allowing for {', and for '.join(parts)}"
     return (
         f"{model}. Effects of the exposures and direct effects of variants (horizontal pleiotropy) "
-        f"were weighed as rival explanations of the outcome's associations, with {prior}. {_CALLS}"
+        "were weighed as rival explanations of the outcome's associations, with a prior share of "
+        f"{fit.settings['mediated']:g} for effects through an exposure. {_CALLS}"
     )
 
-
+# %% ../../nbs/api/analysis/10_methods.ipynb #f00b0598
 def _on_choice(fit: Findings) -> str:
     instruments = counted(fit.m, "instrument")
     if fit.regional:
@@ -113,32 +117,60 @@ def _on_comparisons(fit: Findings) -> str:
         return ""
     scaled = list(fit.coloc.index[fit.coloc.sd != 1])
     scaled += ["the outcome"] * bool((fit.coloc.sd_outcome != 1).any())
-    units = f", scaled to the units of {listing(scaled)}" * bool(scaled)
-    priors = listing(() if fit.sensitivity is None else fit.sensitivity.columns[1:], 8)
+    units = f"; for {listing(scaled)} alone, times the trait's standard deviation" * bool(scaled)
     return (
         "For comparison, single-variant colocalisation followed the formulas of coloc "
         f"(Giambartolomei et al. 2014; p1 = {coloc.P1:g}, p2 = {coloc.P2:g}, p12 = {coloc.P12:g}, "
-        f"prior standard deviation {coloc.PRIOR_SD}{units}). Wald ratios were taken at each "
-        "exposure's strongest variant, with standard errors that count the errors of both traits. "
-        f"As a sensitivity analysis, the probabilities were recomputed with {priors}."
+        f"prior standard deviation {coloc.PRIOR_SD}{units}), on the variants that each exposure "
+        "shares with the outcome. Wald ratios were taken at the exposure's strongest of those, "
+        "with standard errors that count the errors of both traits."
     )
 
-# %% ../../nbs/api/analysis/10_methods.ipynb #e0c7eea4
-def settings_text(settings: Settings, reading: Mapping[str, object]) -> str:
-    """The sentence on the settings of `fit`, and these options of `read`."""
-    given = dict(reading) | {
-        key: list(value) if isinstance(value, tuple) else value
-        for key, value in asdict(settings).items()
-        if key == "alpha" or value != getattr(Settings, key)
-    }
-    listed = ", ".join(f"{key}={value}" for key, value in given.items())
-    return f"Settings: {listed}, and otherwise the defaults."
+# %% ../../nbs/api/analysis/10_methods.ipynb #93daa646
+def on_distance(scale: float) -> str:
+    """The sentence on a prior by distance, if there is one."""
+    return bool(scale) * (
+        f"A gene's prior odds were in proportion to {FLOOR} + {1 - FLOOR} exp(-d / "
+        f"{scale / 1000:,g} kb), where d is its distance from the outcome's nearest lead variant; "
+        "a gene without a known place got the average."
+    )
 
 
 def _on_weights(fit: Findings) -> str:
     weights = (fit.settings.get("prior_weights") or {}) if fit.pip is not None else {}
     factors = listing((f"{weight:g} for {name}" for name, weight in weights.items()), 8)
     return f"The prior odds were multiplied by {factors}." * bool(weights)
+
+# %% ../../nbs/api/analysis/10_methods.ipynb #ae453661
+_VARIED: dict[str, Callable[[Prior], float]] = {
+    "the most causes that are as likely as none": lambda prior: prior.causes,
+    "the z-score of a typical effect": lambda prior: prior.effect_scale,
+    "the share of invalid variants": lambda prior: prior.validity[0] / sum(prior.validity),
+    "the z-score of a valid variant's typical direct effect": lambda prior: prior.balanced_scale,
+}
+
+
+def _on_sensitivity(fit: Findings) -> str:
+    if fit.sensitivity is None:
+        return ""
+    tried = [name for name in fit.sensitivity.columns[1:] if name not in OTHER_PRIORS]
+    for name, value in _VARIED.items() if fit.sampled else ():
+        low, *_, high = sorted(map(value, OTHER_PRIORS.values()))
+        tried.append(f"{name} at {low:g} and {high:g} in place of {value(PRIOR):g}")
+    return f"As a sensitivity analysis, the probabilities were recomputed with {'; '.join(tried)}."
+
+# %% ../../nbs/api/analysis/10_methods.ipynb #e0c7eea4
+def settings_text(
+    settings: Settings, reading: Mapping[str, object], without: Collection[str] = ()
+) -> str:
+    """The sentence on the settings of `fit`, `without` some, and on these options of `read`."""
+    given = dict(reading) | {
+        key: list(value) if isinstance(value, tuple) else value
+        for key, value in asdict(settings).items()
+        if key == "alpha" or (value != getattr(Settings, key) and key not in without)
+    }
+    listed = ", ".join(f"{key}={value}" for key, value in given.items())
+    return f"Settings: {listed}, and otherwise the defaults."
 
 
 def methods_of(fit: Findings) -> str:
@@ -150,8 +182,11 @@ def methods_of(fit: Findings) -> str:
         "randomization of Huang, Pfister and Bowden (2024, arXiv:2410.12300)."
     )
     inflated = f"The outcome's overdispersion, allowed for, was {fit.phi:.2f}." * bool(fit.phi != 1)
-    said = ("exposures", "outcome", "ld", "annotation", "variants found", "variants used")
+    counts = ("variants found", "variants used", "variants of the outcome")
+    said, settings = ("exposures", "outcome", "ld", "annotation", *counts), Settings(**fit.settings)
     reading = {key: value for key, value in fit.inputs.items() if key not in said}
-    sentences = [start, _on_data(fit), _on_choice(fit), _on_weights(fit), inflated]
-    sentences += [_on_effects(fit), _on_comparisons(fit)]
-    return " ".join(filter(None, [*sentences, settings_text(Settings(**fit.settings), reading)]))
+    sentences = [start, _on_data(fit), _on_choice(fit), _on_weights(fit)]
+    sentences += [on_distance(settings.distance_prior * fit.regional), inflated, _on_effects(fit)]
+    sentences += [_on_comparisons(fit), _on_sensitivity(fit)]
+    sentences += [settings_text(settings, reading, () if fit.regional else unused(settings))]
+    return " ".join(filter(None, sentences))

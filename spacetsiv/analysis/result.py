@@ -47,7 +47,8 @@ class Fit(Findings):
     genes : with an annotation, each exposure's `id` in the files, and its gene's `gene_id`,
         `symbol` and place. A region adds its `distance` from the outcome's signals, and the prior
         `weight` that this gave it. None without an annotation.
-    stats : the statistics analysed, with `phi` applied. None in a result loaded from a file.
+    stats : the statistics analysed, with `phi` applied. None in a result loaded from a file. In a
+        region they are those of its `instruments` alone, so fit the output of `read` again instead.
     all_rejected : whether the search found that even the model with all exposures is rejected.
     rival : for the lasso, another identified support, no larger, that passes; else None.
     outliers : the variants that a rejected model fits worst, or the few without which a smaller

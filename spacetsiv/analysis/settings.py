@@ -70,6 +70,13 @@ def _refuse_unused(settings: Settings) -> None:
                 "Leave it out."
             )
 
+# %% ../../nbs/api/analysis/02_settings.ipynb #23be4135
+def unused(settings: Settings) -> list[str]:
+    """The settings that were given, and that count for nothing outside a region."""
+    own = ("require_identified", "df") if settings.method == "bayes" else ("prior_weights",)
+    names = ("mediated", "distance_prior", *own)
+    return [name for name in names if getattr(settings, name) != getattr(Settings, name)]
+
 # %% ../../nbs/api/analysis/02_settings.ipynb #cef77b69
 def _scale(given: object) -> bool | float:
     if isinstance(given, bool | np.bool_):

@@ -60,6 +60,8 @@ def _analyse(stats: "st.SummaryStats", request: Request) -> _Analysis:
     if request.outputs.selection is not None:
         selection = request.call(st.selection_inference, stats, max_size=request.outputs.selection)
     tables = _diagnostics(fit) if request.outputs.diagnostics else {}
+    if "prior_sensitivity" in tables:  # for the JSON and the report, which need not sample again
+        fit = replace(fit, sensitivity=tables["prior_sensitivity"].set_index("exposure"))
     return _Analysis(stats, fit, selection, tables)
 
 # %% ../../nbs/api/cli/04_command.ipynb #ed76d2c2
@@ -108,8 +110,6 @@ def _save(analysis: _Analysis, request: Request) -> None:
             key: ", ".join(value) if isinstance(value, list) else value
             for key, value in request.options_of(st.read).items()
         }
-        if (priors := analysis.tables.get("prior_sensitivity")) is not None:  # not to sample again
-            fit = replace(fit, sensitivity=priors.set_index("exposure"))
         st.write_report(fit, outputs.report, inputs, analysis.selection, figures=outputs.figures)
     elif outputs.figures is not None:
         from spacetsiv.views.figures import save_figures

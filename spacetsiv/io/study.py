@@ -65,7 +65,11 @@ def _finished(
         notes=distinct,
         record=table,
         simulated=gathered.simulated,
-        inputs={"variants found": gathered.data.total, "variants used": len(used)},
+        inputs={
+            "variants found": gathered.data.total,
+            "variants used": len(used),
+            "variants of the outcome": int(gathered.data.beta.iloc[:, -1][list(used)].count()),
+        },
     )
 
 # %% ../../nbs/api/io/05_study.ipynb #48231ae4

@@ -33,7 +33,9 @@ def distances(genes: pd.DataFrame, region: Region) -> pd.Series:
 def distance_weights(genes: pd.DataFrame | None, region: Region, scale: float) -> Floats:
     """The (d,) factors of the prior odds. An exposure without a known distance has 1."""
     if genes is None:
-        raise InputError("distance_prior needs the genes' places. Give an annotation to read.")
+        raise InputError(
+            "distance_prior needs the genes' places. Give an annotation to read (--annotation)."
+        )
     known = distances(genes, region).reindex(region.data.exposures)
     if known.isna().all():
         raise InputError(

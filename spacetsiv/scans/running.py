@@ -179,8 +179,8 @@ def _on_the_prior(learnt: Learnt | None, settings: Settings, regions: int) -> st
     )
     return (
         f"From {regions:,} fine-mapped regions, an estimated {learnt.share:.0%} of effects pass "
-        f"through an exposure. The probabilities use the prior that gives: mediated="
-        f"{settings.mediated:g}{tissues}."
+        "through an exposure. For these loci's numbers of genes and variants, that takes the prior "
+        f"mediated={settings.mediated:g}{tissues}."
     )
 
 # %% ../../nbs/api/scans/10_running.ipynb #6a939619

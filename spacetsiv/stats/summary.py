@@ -178,9 +178,10 @@ def _position(item: object, exposures: tuple[str, ...]) -> int:
     if isinstance(item, int | np.integer) and not isinstance(item, bool):
         if 0 <= item < len(exposures):
             return int(item)
+    akin = [name for name in exposures if item in name.split(":")]  # as are a gene's tissues
     raise InputError(
-        f"support holds {item!r}, which is not an exposure. Give positions from 0 to "
-        f"{len(exposures) - 1}, or names among {listing(exposures)}."
+        f"{item!r} is not an exposure. Give positions from 0 to {len(exposures) - 1}, or names "
+        f"such as {listing(akin or exposures)}."
     )
 
 

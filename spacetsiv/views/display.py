@@ -126,6 +126,11 @@ def _caveats(fit: Findings) -> list[str]:
         )
     elif not identified and fit.method in _SPARSE and len(fit.support) < fit.m:
         caveats.append(f"Weak exposures also absorb pleiotropy. If there may be any, {_WAY_ON}.")
+    if fit.phi > 1 and isinstance(fit.settings["overdispersion"], bool):  # and so was estimated
+        caveats.append(
+            f"The outcome's variance was first multiplied by {fit.phi:.3g} to match its own "
+            "scatter, so passing the test is no evidence that the instruments are valid."
+        )
     if len(fit.support) >= fit.m:
         caveats.append(
             "With as many exposures as instruments any outcome fits, so passing the test means "
@@ -248,6 +253,7 @@ def _test(fit: Findings) -> str:
     """The Q test and the strength."""
     degrees = counted(fit.df, "degree")
     text = f"Test of fit: Q = {fit.statistic:.2f} on {degrees} of freedom, p = {fit.pvalue:.3g}"
+    text += f", with the outcome's variance multiplied by {fit.phi:.3g}" * (fit.phi != 1)
     exact = fit.regional and len(fit.support) >= fit.m
     text += ", but so few instruments always fit." if exact else "; a small p rejects the model."
     strength = f"Instrument strength {fit.strength:.1f}; identified above {fit.strength_cut:.1f}."

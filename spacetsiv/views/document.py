@@ -43,7 +43,8 @@ details { margin: 0.8em 0; } summary { cursor: pointer; }
   .wide > table { font-size: 8pt; width: auto; max-width: none; } td { max-width: 17em; }
   th, td { padding: 0.15em 0.4em; }
   .wide { overflow: visible !important; background: none; } .screen { display: none; }
-  figure, tr { break-inside: avoid; } h2, h3, summary, p:has(+ .wide) { break-after: avoid; }
+  figure, tr { break-inside: avoid; }
+  h2, h3, summary, thead, p:has(+ .wide) { break-after: avoid; }
   details::details-content { content-visibility: visible; }
 }
 """

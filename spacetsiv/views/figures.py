@@ -94,7 +94,8 @@ def _search(fit: Fit) -> Figure:
     return Figure(
         "search",
         f"The lowest Q at each step of the search, which ends at {joined(fit.support)}.",
-        "Q along the search. A support passes the test if its Q is below the critical value.",
+        "Q along the search. A support passes the test if its Q is below the critical value. The "
+        "search may skip supports that cannot be identified, so Q can rise with the size.",
         lambda: plots.plot_search_path(fit, file_axes()),
     )
 
@@ -112,8 +113,7 @@ _LETTERS = 40  # of an exposure's name, in that of a file
 
 def _leading(fit: Findings) -> list[str]:
     if fit.pip is not None:
-        ranked = fit.pip.sort_index().sort_values(ascending=False, kind="stable").index
-        return sorted(ranked, key=lambda name: name not in fit.support)
+        return sorted(shown_exposures(fit), key=lambda name: name not in fit.support)
     return list(fit.support or (() if fit.alone is None else fit.alone.index))
 
 
@@ -174,11 +174,15 @@ def _residuals(fit: Fit) -> list[Figure]:
 # %% ../../nbs/api/views/18_figures.ipynb #b2a54fab
 def _checks(fit: Fit, without: pd.DataFrame | None) -> list[Figure]:
     stats, instruments = data_of(fit), counted(fit.m, "instrument")
+    regional = fit.regional * (
+        " In a region F is lower than a squared z-score: it counts all of a trait's variance as "
+        "noise, and allows for any errors of the LD."
+    )
     strength = Figure(
         "strength",
         f"A point for the F statistic of each of the strongest exposures, on {instruments}.",
         "Instrument strength. The conditional F is what is left of an exposure's, given the other "
-        "selected exposures. Below about 10, instruments are usually called weak.",
+        f"selected exposures. Below about 10, instruments are usually called weak.{regional}",
         lambda: plots.plot_strength(stats, fit.support, file_axes(1.5 + 0.2 * min(stats.d, 30))),
     )
     ld = Figure(

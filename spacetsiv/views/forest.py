@@ -39,8 +39,9 @@ def _draw_set(
     intervals: Sequence[tuple[float, float]],
     limits: tuple[float, float],
     colour: str,
+    estimate: float = np.nan,
 ) -> None:
-    """Draw a set at height y, within the limits of the figure."""
+    """Draw a set at height y, within the limits of the figure. Words keep off the estimate."""
     size = small_size(ax)
     for low, high in intervals:
         ends = np.clip([low, high], *limits)
@@ -50,7 +51,8 @@ def _draw_set(
             fill = colour if np.isinf(end) else "white"
             ax.plot(shown, y, marker, color=colour, mfc=fill, ms=0.75 * size, clip_on=False)
     if not intervals:
-        ax.annotate("empty set", (limits[1], y), ha="right", va="center", color=colour, size=size)
+        end, side = (limits[0], "left") if estimate > np.mean(limits) else (limits[1], "right")
+        ax.annotate(" empty set ", (end, y), ha=side, va="center", color=colour, size=size)
 
 # %% ../../nbs/api/views/08_forest.ipynb #fc65f224
 WIDEST = 4  # times the median reach of the bounded sets
@@ -76,8 +78,8 @@ def _draw_fits(
     for k, table in enumerate(tables):
         colour, shift = COLOURS[k % len(COLOURS)], 0.7 * ((k + 0.5) / len(tables) - 0.5)
         rows = np.array([names.index(name) for name in table.index]) + shift
-        for y, intervals in zip(rows, table.intervals):
-            _draw_set(ax, y, intervals, limits, colour)
+        for y, intervals, estimate in zip(rows, table.intervals, table.estimate):
+            _draw_set(ax, y, intervals, limits, colour, estimate)
         handles += ax.plot(table.estimate, rows, "osD"[k % 3], color=colour, ms=0.7 * size)
     ax.axvline(0, color=GREY, linewidth=0.8, zorder=0)
     if not names:

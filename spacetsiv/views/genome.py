@@ -11,7 +11,7 @@ from dataclasses import dataclass, field
 
 import pandas as pd
 
-from ..analysis.methods import settings_text, software
+from ..analysis.methods import on_distance, settings_text, software
 from ..analysis.settings import Settings
 from ..base.messages import counted, is_warning, listing
 from .document import document, paragraph, sections, to_paste
@@ -96,7 +96,8 @@ _STATUSES = {  # of a scan's rows only
 def _key(table: pd.DataFrame, settings: Settings) -> str:
     terms = {
         "Exposure": "A possible cause, such as a gene's expression in one tissue.",
-        "Locus": "A stretch of a chromosome. Below it is the outcome's lead variant, if known.",
+        "Locus": "A stretch of a chromosome. Below it is the outcome's variant with the lowest p, "
+        "if known. The locus's page names the likeliest causal variants, which may be others.",
         "Probability": f"{KEY['probability']} It is pip in results.tsv.",
         "FDR": "The false discovery rate: the estimated share of false calls among all rows that "
         "are at least as probable.",
@@ -146,7 +147,7 @@ def _methods(table: pd.DataFrame, scan: Scanned) -> str:
     if not weighed:
         sentences.append("We called the exposures of each locus whose status was identified.")
     if scale := scan.settings.distance_prior:
-        sentences.append(f"A gene's prior odds faded with its distance over {scale / 1000:,g} kb.")
+        sentences.append(on_distance(scale))
     return " ".join([*sentences, settings_text(scan.settings, scan.reading)])
 
 # %% ../../nbs/api/views/25_genome.ipynb #ddbaa134
@@ -169,7 +170,7 @@ def _figure(table: pd.DataFrame, pages: Mapping[str, str]) -> str:
         "Each call is named above its locus, the likeliest lowest.",
         f"A call has a false discovery rate up to {CALLED:.0%}. The probability is that an "
         "exposure affects the outcome." * bool(table.pip.notna().any()),
-        "The outcome's p-value is that of the lead variant." * bool(table.lead_z.notna().any()),
+        "The outcome's p-value is the lowest in the locus." * bool(table.lead_z.notna().any()),
     ]
     return (
         f'<figure><div class="wide">{plot}</div><figcaption>{" ".join(caption)} <span '

@@ -62,9 +62,11 @@ def shown_exposures(fit: Findings, exposures: Support | None = None) -> list[str
     assert fit.pip is not None
     ranked = list(fit.pip.sort_index().sort_values(ascending=False, kind="stable").index)
     stats = data_of(fit)
-    chosen = (
-        {*fit.support, *ranked[:4]} if exposures is None else stats.names(stats.locate(exposures))
-    )
+    if exposures is not None:
+        chosen = {*stats.names(stats.locate(exposures))}
+    else:
+        blank = {name for name in ranked[1:] if name in fit.weak and fit.pip[name] < OF_NOTE}
+        chosen = {*fit.support} | {*ranked[:4]} - blank
     return [name for name in ranked if name in chosen]
 
 # %% ../../nbs/api/views/11_locus.ipynb #75b74afb
@@ -302,7 +304,8 @@ def plot_locus(fit: Findings, exposures: Support | None = None, ax: "Axes | None
     Parameters
     ----------
     fit : a result of `fit` in a region, with its data.
-    exposures : those to draw under the outcome; by default the support and the likeliest four.
+    exposures : those to draw under the outcome; by default the support, and those of the
+        likeliest four that have something to show.
     ax : the axes to draw on. Text is fitted to their size, so set that first: from 3.5 inches
         wide, and about an inch high for each track. By default, a new figure 7 inches wide.
 

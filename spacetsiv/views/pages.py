@@ -50,7 +50,7 @@ def html_table(rows: Rows) -> str:
     if not rows:
         return ""
     body = "".join(_html_row(row, "td") for row in rows[1:])
-    table = f"<table>{_html_row(rows[0], 'th')}{body}</table>"
+    table = f"<table><thead>{_html_row(rows[0], 'th')}</thead><tbody>{body}</tbody></table>"
     return f'<div class="wide" style="overflow-x:auto">{table}</div>'
 
 
@@ -67,7 +67,7 @@ def html_notes(notes: Sequence[str]) -> str:
 # %% ../../nbs/api/views/01_pages.ipynb #6a8bb362
 KEY = {
     "identified": "The data single out the exposures named, and pin their effects down.",
-    "ambiguous": "Several explanations fit. The effects shown hold only under the likeliest.",
+    "ambiguous": "Several explanations fit. The effects shown hold only if those exposures act.",
     "no_effect": "No exposure is needed to explain the outcome. That is no proof of none.",
     "unidentified": "The model fits, but its instruments are too weak to pin the effects down.",
     "rejected": "No model that was tried fits. Do not report its effects.",

@@ -223,7 +223,10 @@ def plot_search_path(fit: Fit, ax: "Axes | None" = None) -> "Axes":
         raise InputError("Method bayes does not search by size. Use plot_probabilities.")
     ax, path = axes(ax), fit.path.dropna(subset="statistic")
     x = np.arange(len(path)) if fit.method == "l1" else path["size"].to_numpy()
-    ax.plot(x, path.statistic, "o-", color=BLUE, label="lowest Q")
+    ax.plot(x, path.statistic, "o-", color=BLUE, label="lowest Q tried")
+    if (weak := ((path.unidentified > 0) & (path.identified == 0)).to_numpy()).any():
+        hollow = dict(color=BLUE, markerfacecolor="white", label="passes, but is not identified")
+        ax.plot(x[weak], path.statistic[weak], "o", **hollow)  # type: ignore[arg-type]
     steps = np.c_[x - 0.5, x + 0.5].ravel()
     cut = f"critical value at α = {fit.alpha:g}"
     ax.plot(steps, np.repeat(path.cut, 2), "--", color=RED, label=cut)

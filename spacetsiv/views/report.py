@@ -16,6 +16,7 @@ from ..analysis import diagnostics
 from ..analysis.findings import Findings, data_of
 from ..analysis.result import Fit
 from ..analysis.selection import Selection
+from ..analysis.settings import SPARSE
 from ..base.messages import counted, listing
 from ..base.storage import write_atomically
 from ..base.types import PathLike
@@ -78,7 +79,7 @@ def _diagnostics(fit: Fit, images: Mapping[str, str], without: pd.DataFrame | No
 # %% ../../nbs/api/views/20_report.ipynb #2a11166f
 _IN_A_REGION = (
     "Few variants act directly, at places unrelated to the exposures' signals, and the causal "
-    "variants are in the LD's panel."
+    "variants, or close proxies, are among those used."
 )
 _IF_INVALID = (
     "Most variants reach the outcome only through the exposures given, or nearly so. Their small "
@@ -86,15 +87,15 @@ _IF_INVALID = (
 )
 _ASSUMPTIONS = (
     "The variants reach the outcome only through the exposures given, and share no cause with it.",
-    "Effects are linear, and the same in both samples; the LD is that of their population.",
+    "Effects are linear, and the same in both samples; any LD given is that of their population.",
     "The estimates are normal, with the covariance given, and were not chosen for being large.",
-    "Few exposures are causes (except for TSIV and IVW).",
 )
 
 
 def _assumptions(fit: Findings) -> str:
     first = _IN_A_REGION if fit.regional else _IF_INVALID
-    texts = _ASSUMPTIONS if fit.pip is None else (first, *_ASSUMPTIONS[1:])
+    texts = [_ASSUMPTIONS[0] if fit.pip is None else first, *_ASSUMPTIONS[1:]]
+    texts += ["Few exposures are causes."] * (fit.method in SPARSE)
     assumed = "".join(f"<li>{inert(text)}</li>" for text in texts)
     return f"<ul>{assumed}</ul><p>The notes under the result add more.</p>"
 

@@ -18,6 +18,7 @@ from .ld_colours import colouring, draw_key, draw_variants, key_entries
 from .lettering import room, small_size
 from .locus import region_of
 from .pleiotropy import draw_estimates, observed, predicted
+from .review import leading
 from .style import GREY, axes, finish, labelled, name_points, window
 
 if TYPE_CHECKING:
@@ -48,15 +49,24 @@ def _other_causes(fit: Findings, name: str) -> list[str]:
     return [] if rival else [other for other in fit.support if other != name]
 
 
+def _slope(fit: Findings, name: str) -> tuple[str, float]:
+    """What an exposure's line is, and its slope; NaN if it has none."""
+    if name in fit.support and np.isfinite(fit.beta).all():
+        return "fitted effect" + ", if it acts" * (fit.status == "ambiguous"), fit.beta[name]
+    if fit.status == "ambiguous" and fit.coloc is not None and name in leading(fit):
+        return "Wald ratio", np.nan if name in fit.weak else fit.coloc.wald.get(name, np.nan)
+    return "", np.nan
+
+
 def _draw_line(ax: "Axes", fit: Findings, name: str) -> str | None:
-    """Draw the axes through zero and the fitted effect, and return the text for its key."""
+    """Draw the axes through zero and the exposure's line, and return the text for its key."""
     for zero in (ax.axhline, ax.axvline):
         zero(0, color=GREY, linewidth=0.5, linestyle=":", zorder=0)
-    if name not in fit.support or not np.isfinite(fit.beta).all():
+    kind, slope = _slope(fit, name)
+    if np.isnan(slope):
         return None
-    text = "fitted effect" + ", if it acts" * (fit.status == "ambiguous")
-    text += f": {fit.beta[name]:.3g}".replace("-", "−")
-    ax.axline((0, 0), slope=fit.beta[name], label=text, zorder=1.5, **_LINE)
+    text = f"{kind}: {slope:.3g}".replace("-", "−")
+    ax.axline((0, 0), slope=slope, label=text, zorder=1.5, **_LINE)
     return text
 
 # %% ../../nbs/api/views/12_scatter.ipynb #32fff8b4
@@ -115,7 +125,7 @@ def plot_scatter(
     ----------
     fit : a result of `fit`, with its data.
     exposure : a name or a position; by default the leading exposure. One outside the support has
-        no line.
+        no line, or that of its Wald ratio if it is a serious rival in an ambiguous region.
     ax : the axes to draw on; by default, those of a new figure.
 
     Returns

@@ -126,7 +126,8 @@ def _causes(fit: Findings) -> dict[str, str]:
         ),
         "Credible sets of variants": table(
             "For each signal, the variants that hold its cause with a probability of at least "
-            f"{COVERAGE}. The lead is the likeliest.",
+            f"{COVERAGE}. The lead is the likeliest by that trait's own fine-mapping; the "
+            "probabilities above weigh all traits together.",
             sets,
             dict(trait="Trait", snp="Lead variant", variants="Variants", probability="Probability"),
             most=15,
@@ -170,7 +171,7 @@ def genes(fit: Findings) -> str:
         headings["weight"] = "Prior weight"
         about += " The weight is the factor that its distance gave its prior odds."
     html = table(about, own, headings, most=len(own))
-    return html if len(own) <= 12 else folded(f"The {len(own):,} exposures that it has", html)
+    return html if len(own) <= 12 else folded(f"The genes of {len(own):,} exposures", html)
 
 
 def inputs(fit: Findings, given: Mapping[str, object]) -> str:

@@ -69,8 +69,9 @@ def summary_of(
         notes.append(f"{counted(count, 'estimate')} set aside ({why}); the record names them.")
     unwanted = {snp: why for snp, (source, why) in dropped.items() if source != SELECTION}
     fates = {t: unwanted.get(snp) or aside.get((snp, t)) for t, snp in leads.items()}
-    for whose, traits in (("an exposure", leads.keys() - {OUTCOME}), (OUTCOME, {OUTCOME})):
-        if lost := {leads[t]: fates[t] for t in sorted(traits) if fates.get(t)}:
-            which = listing(f"{snp} ({lost[snp]})" for snp in sorted(lost))
-            notes.append(warn(f"The lead variant of {whose} was lost: {which}."))
+    lost = {t: f"{leads[t]} ({why})" for t, why in sorted(fates.items()) if why}
+    if which := listing(f"{own} of {t}" for t, own in lost.items() if t != OUTCOME):
+        notes.append(warn(f"The lead variant of an exposure was lost: {which}."))
+    if OUTCOME in lost:
+        notes.append(warn(f"The lead variant of {OUTCOME} was lost: {lost[OUTCOME]}."))
     return notes

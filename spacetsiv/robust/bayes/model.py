@@ -43,6 +43,18 @@ class Prior:
         logs += special.betaln(sizes + 1, d - sizes + 1)  # shared among d choose size supports
         return np.r_[logs - IMPOSSIBLE * np.maximum(smallest - sizes, 0), -np.inf]
 
+# %% ../../../nbs/api/robust/bayes/01_model.ipynb #f0d03676
+OTHER_PRIORS = {
+    "fewer causes": Prior(causes=0),
+    "more causes": Prior(causes=6),
+    "smaller effects": Prior(effect_scale=3.5),
+    "larger effects": Prior(effect_scale=14),
+    "fewer invalid": Prior(validity=(1, 49)),
+    "more invalid": Prior(validity=(3, 7)),
+    "less overdispersion": Prior(balanced_scale=0.2),
+    "more overdispersion": Prior(balanced_scale=2),
+}
+
 # %% ../../../nbs/api/robust/bayes/01_model.ipynb #001aff21
 @dataclass(frozen=True)
 class Sampling:
