@@ -254,7 +254,7 @@ def test_a_rival_at_sort1_has_its_line_and_the_methods_count_the_shared_variants
     (slope,) = (line.get_slope() for line in lines if hasattr(line, "get_slope"))
     assert fit.support == (PSRC1,) and slope == pytest.approx(-0.10, abs=0.005)
     outcome = pd.read_csv(files["outcome"], sep="\t")
-    assert f"and the outcome has {len(outcome)} of those" in fit.methods
+    assert f"{len(outcome)} of them for the outcome" in fit.methods
 
 
 @pytest.mark.filterwarnings("ignore::spacetsiv.DataWarning")

@@ -38,7 +38,7 @@ def _on_data(fit: Findings) -> str:
     named = 0 if fit.genes is None else len(fit.genes)
     genes = f" The genes of {counted(named, 'exposure')} came from {inputs.get('annotation')}."
     used, shared = inputs["variants used"], inputs.get("variants of the outcome")
-    some = f", and the outcome has {shared:,} of those" if shared not in (None, used) else ""
+    some = f", {shared:,} of them for the outcome" if shared not in (None, used) else ""
     return (
         f"The {simulated}summary statistics of {exposures} ({listing(inputs['exposures'])}) were "
         f"harmonised with those of {outcome} ({inputs['outcome']}){ld}. Of "
@@ -79,6 +79,7 @@ def _on_choice(fit: Findings) -> str:
             f"A Bayesian multivariable model was sampled on {instruments}. It allows for weak "
             "instruments, for overdispersion, and for invalid variants with direct effects "
             f"(horizontal pleiotropy). A priori, 0 to {PRIOR.causes} causes were equally likely, "
+            f"each further one {PRIOR.further:g} times as likely, "
             f"and 1 variant in {sum(PRIOR.validity) / PRIOR.validity[0]:g} was invalid. "
             f"{SAMPLING.chains} chains left a Monte Carlo error of at most "
             f"{max(fit.mc_error or 0, 0.001):.3f} in the probabilities. {_CALLS}"
