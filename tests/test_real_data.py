@@ -265,3 +265,13 @@ def test_a_test_that_was_scaled_to_pass_says_so(data):
     text, other = (" ".join(str(fit).split()) for fit in (estimated, given))
     assert "passing the test is no evidence" in text and "no evidence" not in other
     assert "with the outcome's variance multiplied by 5;" in other
+
+
+@pytest.mark.filterwarnings("ignore::spacetsiv.DataWarning")
+@pytest.mark.parametrize("options", [{"exposure_names": [SORT1]}, {"ld_size": 80}])
+def test_bounds_under_no_effect_do_not_rule_out_sort1(data, options):
+    """Poor LD hands the signal to a direct effect. Taking that out leaves an effect near 0."""
+    fit = st.fit(st.read(**sort1_files(data, ["liver"]), **options))
+    pieces = fit.alone.intervals[SORT1]
+    assert fit.status == "no_effect"
+    assert all(any(low < value < high for low, high in pieces) for value in (-0.10, 0))

@@ -211,7 +211,7 @@ def _in_region(rules: Rules, region: Region, estimate: _Estimate, settings: Sett
     )
     more = regional_fields(given, posterior, claim, settings) | {"instruments": tested.variants}
     if not claim.support:
-        more["alone"] = later(each_in_region, given, claim, inflation, settings.alpha)
+        more["alone"] = later(each_in_region, given, posterior, claim, inflation, settings.alpha)
     return _assemble(rules, verdict, estimate, settings, **more)
 
 # %% ../../nbs/api/analysis/01_estimate.ipynb #d44ceeb4

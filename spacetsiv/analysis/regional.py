@@ -6,6 +6,7 @@
 __all__ = []
 
 # %% ../../nbs/api/analysis/08_regional.ipynb #b7eaee2a
+from collections.abc import Iterable
 from contextlib import suppress
 from dataclasses import asdict, replace
 
@@ -34,7 +35,7 @@ from spacetsiv.regions.verdict import (
     probability_tables,
     variant_sets,
 )
-from ..robust.credible import ALIKE, OF_NOTE, SURE
+from ..robust.credible import ALIKE, LISTED, OF_NOTE, SURE
 from ..robust.dispersion import Inflation
 from ..stats.summary import SummaryStats
 
@@ -193,20 +194,37 @@ def sensitivity_of(
     return table.sort_values("as fitted", ascending=False, kind="stable", key=lambda p: p.round(9))
 
 # %% ../../nbs/api/analysis/08_regional.ipynb #a3831856
-def each_in_region(
-    stats: SummaryStats, claim: Claim, inflation: Inflation, alpha: float
+def _alone_beside(
+    stats: SummaryStats, k: int, direct: Iterable[str], inflation: Inflation, alpha: float
 ) -> pd.DataFrame:
-    """`each_alone` for a region in which no exposure is named."""
+    """The row of `each_alone` for exposure k, if these variants act directly."""
     region = region_in(stats)
     assert region is not None
-    tables = []
+    if leads := [region.variants[j] for j in region.leads[k + 1]]:
+        own = Claim("no_effect", [0], leads, list(direct))
+        with suppress(InputError):  # no variant is left beside the direct ones
+            tested = for_claim(stats.subset(k), region.of_traits(np.r_[0, k + 1]), own)
+            return each_alone(inflation.apply(tested), alpha)
+    return set_table(stats.names([k]), [ConfidenceSet(((-np.inf, np.inf),))])
+
+# %% ../../nbs/api/analysis/08_regional.ipynb #42c3552f
+OPEN = 0.01  # an exposure with this probability is not ruled out: a fifth of the usual level
+
+
+def each_in_region(
+    stats: SummaryStats, posterior: Posterior, claim: Claim, inflation: Inflation, alpha: float
+) -> pd.DataFrame:
+    """`each_alone` for a region in which no exposure is named."""
+    region, tables, likely = region_in(stats), [], likeliest(posterior, LISTED)
+    assert region is not None
     for k in region.data.by_strength[:MOST_ALONE].tolist():
-        table = set_table(stats.names([k]), [ConfidenceSet(((-np.inf, np.inf),))])
-        if leads := [region.variants[j] for j in region.leads[k + 1]]:
-            own = Claim(claim.status, [0], leads, claim.direct)
-            with suppress(InputError):  # no variant is left beside the direct ones
-                tested = for_claim(stats.subset(k), region.of_traits(np.r_[0, k + 1]), own)
-                table = each_alone(inflation.apply(tested), alpha)
+        table = _alone_beside(stats, k, claim.direct, inflation, alpha)
+        acting = [parts for _, parts in likely if k in acting_in(parts)]
+        if acting and posterior.pips[k] >= OPEN:
+            direct = (name for one in acting[0] for name in one.direct)
+            other = _alone_beside(stats, k, direct, inflation, alpha)
+            both = ConfidenceSet.union([*table.intervals.iloc[0], *other.intervals.iloc[0]])
+            table = table.assign(**set_table(stats.names([k]), [both]))
         tables.append(table)
     table = pd.concat(tables).reindex(columns=["estimate", *set_table([], []), "pvalue"])
     return table.sort_values("pvalue", kind="stable", key=lambda p: p.astype(np.float32))

@@ -237,6 +237,9 @@ def _caption(fit: Findings) -> str:
         invalid = ", without the variants above even odds of being invalid" * fit.sampled
         direct = ", beside the direct effects" * bool(fit.regional and fit.allowed_for)
         sentences.append(f"Each exposure is taken as the only cause{invalid}{direct}.")
+        sentences += [
+            "If an exposure may explain one of those instead, its set takes in that effect too."
+        ] * bool(direct)
         sentences += ["Without LD, the outcome's own signal can leak into these."] * fit.without_ld
     elif fit.pip is not None:
         sentences.append("Probability: that the exposure acts (its PIP).")
