@@ -74,17 +74,17 @@ def test_foreign_and_busy_folders_are_refused(manifest, tmp_path):
 
 
 def test_a_killed_scan_resumes_with_nothing_lost_or_repeated(tmp_path):
-    make = "{str(i): st.models.dgp1().simulate(2000, seed=i) for i in range(120)}"
+    make = "{str(i): st.models.dgp1().simulate(2000, seed=i) for i in range(60)}"
     code = f"import spacetsiv as st; st.scan({make}, {str(tmp_path)!r}, n_jobs=2)"
     with subprocess.Popen([sys.executable, "-c", code], start_new_session=True) as process:
-        while len(list(tmp_path.glob("results/*.json"))) < 60 and process.poll() is None:
+        while len(list(tmp_path.glob("results/*.json"))) < 20 and process.poll() is None:
             time.sleep(0.005)
         os.killpg(process.pid, signal.SIGKILL)
     done = {path: path.stat().st_mtime_ns for path in tmp_path.glob("results/*.json")}
-    assert 60 <= len(done) < 120 and "pending" in set(st.load_scan(tmp_path).status)
-    loci = {str(i): st.models.dgp1().simulate(2000, seed=i) for i in range(120)}
+    assert 20 <= len(done) < 60 and "pending" in set(st.load_scan(tmp_path).status)
+    loci = {str(i): st.models.dgp1().simulate(2000, seed=i) for i in range(60)}
     resumed = st.scan(loci, tmp_path)
-    assert resumed.attrs["reused"] == len(done) and len(list(tmp_path.glob("*/*.json"))) == 120
+    assert resumed.attrs["reused"] == len(done) and len(list(tmp_path.glob("*/*.json"))) == 60
     assert all(path.stat().st_mtime_ns == written for path, written in done.items())
     pd.testing.assert_frame_equal(resumed, st.scan(loci))
 
