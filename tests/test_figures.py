@@ -291,7 +291,8 @@ def test_files_have_truetype_fonts_and_the_same_bytes_in_another_process(tmp_pat
     )
     assert here == there
     assert b"/FontFile2" in here[1] and b"/Type3" not in here[1]
-    assert b"/FontType 42" in here[2] and b"/FontType 3" not in here[2]
+    # Matplotlib 3.9 follows the font with a type 3 for printers that cannot read it.
+    assert here[2].split(b"/FontType ")[1].startswith(b"42 def")
 
 
 def test_the_genes_at_sort1_are_named(data, monkeypatch):

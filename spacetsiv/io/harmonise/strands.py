@@ -93,7 +93,7 @@ def _with_bare_rows(rows: pd.DataFrame) -> pd.DataFrame:
     stated = stated[exposure | ~within(stated.site, stated.site[exposure])]
     options = stated.drop_duplicates("key").drop_duplicates("site", keep=False).set_index("site")
     settled = rows.bare & within(rows.site, options.index)
-    return rows.assign(key=rows.key.mask(settled, rows.site.map(options.key)).astype(int))
+    return rows.assign(key=np.where(settled, rows.site.map(options.key), rows.key).astype(int))
 
 # %% ../../../nbs/api/io/harmonise/04_strands.ipynb #d38808c2
 LEAST_TELLING = 3
