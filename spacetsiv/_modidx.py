@@ -265,6 +265,8 @@ d = { 'settings': {'branch': 'main', 'doc_baseurl': '/', 'doc_host': '', 'git_ur
                                                                               'spacetsiv/base/messages.py'),
                                          'spacetsiv.base.messages.SolverError': ( 'api/base/messages.html#solvererror',
                                                                                   'spacetsiv/base/messages.py'),
+                                         'spacetsiv.base.messages.confidence_level': ( 'api/base/messages.html#confidence_level',
+                                                                                       'spacetsiv/base/messages.py'),
                                          'spacetsiv.base.messages.counted': ( 'api/base/messages.html#counted',
                                                                               'spacetsiv/base/messages.py'),
                                          'spacetsiv.base.messages.is_warning': ( 'api/base/messages.html#is_warning',

@@ -196,7 +196,7 @@ def _in_region(rules: Rules, region: Region, estimate: _Estimate, settings: Sett
     given, inflation = estimate.given, estimate.inflation
     posterior = posterior_of(region, settings, inflation.phi, nearness_of(given, region, settings))
     claim = claim_of(posterior, settings.min_size)
-    tested = replace(for_claim(given, region, claim), genes=given.genes)
+    tested = for_claim(given, region, claim)
     rules = replace(rules, stats=inflation.apply(tested))
     level = level_of(rules, support := np.array(claim.support, dtype=np.int64))
     verdict = replace(

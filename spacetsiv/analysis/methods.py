@@ -14,7 +14,7 @@ from importlib.metadata import version
 
 from .findings import Findings
 from .settings import Settings, unused
-from ..base.messages import counted, listing
+from ..base.messages import confidence_level, counted, listing
 from ..regions import coloc
 from ..regions.distance import FLOOR
 from ..robust.bayes.model import OTHER_PRIORS, PRIOR, SAMPLING, Prior
@@ -23,10 +23,14 @@ from ..robust.credible import COVERAGE, SURE
 # %% ../../nbs/api/analysis/10_methods.ipynb #1cc25c48
 @cache
 def software() -> str:
-    """The versions of the package and of what its numbers depend on."""
+    """The versions of the package and of what its numbers depend on, and the paper to cite."""
     others = [f"{name} {version(name)}" for name in ("NumPy", "SciPy", "pandas", "Numba", "CVXPY")]
     python = f"Python {platform.python_version()}"
-    return f"spacetsiv {version('spacetsiv')} ({', '.join([python, *others])})"
+    return (
+        f"spacetsiv {version('spacetsiv')} ({', '.join([python, *others])}), which implements and "
+        "extends the sparse two-sample Mendelian randomization of Huang, Pfister and Bowden (2024, "
+        "arXiv:2410.12300)"
+    )
 
 
 def _on_data(fit: Findings) -> str:
@@ -97,7 +101,7 @@ def _on_choice(fit: Findings) -> str:
 
 # %% ../../nbs/api/analysis/10_methods.ipynb #03655247
 def _on_effects(fit: Findings) -> str:
-    level = f"{100 * (1 - fit.alpha):.6g}%"
+    level = confidence_level(fit.alpha)
     if not fit.support:
         return f"Each exposure's {level} confidence set as the only cause inverts the score test."
     if fit.sampled:
@@ -178,10 +182,7 @@ def methods_of(fit: Findings) -> str:
     """The paragraph."""
     if fit._methods is not None:
         return fit._methods
-    start = (
-        f"We used {software()}, which implements and extends the sparse two-sample Mendelian "
-        "randomization of Huang, Pfister and Bowden (2024, arXiv:2410.12300)."
-    )
+    start = f"We used {software()}."
     inflated = f"The outcome's overdispersion, allowed for, was {fit.phi:.2f}." * bool(fit.phi != 1)
     counts = ("variants found", "variants used", "variants of the outcome")
     said, settings = ("exposures", "outcome", "ld", "annotation", *counts), Settings(**fit.settings)

@@ -219,9 +219,9 @@ def each_in_region(
     assert region is not None
     for k in region.data.by_strength[:MOST_ALONE].tolist():
         table = _alone_beside(stats, k, claim.direct, inflation, alpha)
-        acting = [parts for _, parts in likely if k in acting_in(parts)]
-        if acting and posterior.pips[k] >= OPEN:
-            direct = (name for one in acting[0] for name in one.direct)
+        acting = (parts for _, parts in likely if k in acting_in(parts))
+        if posterior.pips[k] >= OPEN and (best := next(acting, None)):
+            direct = (name for one in best for name in one.direct)
             other = _alone_beside(stats, k, direct, inflation, alpha)
             both = ConfidenceSet.union([*table.intervals.iloc[0], *other.intervals.iloc[0]])
             table = table.assign(**set_table(stats.names([k]), [both]))

@@ -14,7 +14,7 @@ import pandas as pd
 
 from .findings import set_table
 from ..base.checks import check_alpha, check_bounds, check_count
-from ..base.messages import InputError, counted, listing, progress_bar
+from ..base.messages import InputError, confidence_level, counted, listing, progress_bar
 from ..base.sets import ConfidenceSet
 from ..base.storage import to_json
 from ..base.types import Bounds, Floats, Json
@@ -133,7 +133,7 @@ def _parts(found: Selection) -> tuple[str, list[str], list[list[list[str]]], lis
             "do not hold."
         )
         return heading, [nothing], [], list(found.notes)
-    rows = [["exposure", f"{100 * (1 - found.alpha):.6g}% confidence set", "p (can be left out)"]]
+    rows = [["exposure", f"{confidence_level(found.alpha)} confidence set", "p (can be left out)"]]
     for row in found.table.sort_values("pvalue", kind="stable").head(MOST_ROWS).itertuples():
         rows.append([row.Index, str(ConfidenceSet(tuple(row.intervals))), f"{row.pvalue:.3g}"])
     paragraphs = []

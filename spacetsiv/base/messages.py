@@ -69,6 +69,11 @@ def number(value: float) -> str:
     return f"{value:.4f}" if 0.01 <= abs(value) < 1e4 else f"{value:.4g}"
 
 
+def confidence_level(alpha: float) -> str:
+    """The level of a set from a test at `alpha`, as a percentage."""
+    return f"{100 * (1 - alpha):.6g}%"
+
+
 def printable(text: str) -> str:
     """Text with its control characters spelled out, so that a terminal cannot act on them."""
     return re.sub(r"[\x00-\x09\x0b-\x1f\x7f-\x9f]", lambda c: repr(c.group())[1:-1], text)

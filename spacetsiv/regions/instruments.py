@@ -111,4 +111,6 @@ def for_claim(stats: SummaryStats, region: Region, claim: Claim) -> SummaryStats
         )
     joint = on_instruments(region, sorted(rows), stats.covariance.nearest.cor)
     kept = replace(joint.subset(variants=valid), marginal=None) if direct else joint
-    return replace(kept, notes=stats.notes, record=stats.record, simulated=stats.simulated)
+    return replace(
+        kept, notes=stats.notes, record=stats.record, simulated=stats.simulated, genes=stats.genes
+    )

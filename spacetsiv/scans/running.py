@@ -125,7 +125,6 @@ def _index(tasks: list[Task], run: Run, seen: SeenFiles, facts: dict[str, Json])
             {"locus": task.name, "fingerprint": mark} | {key: place[key] for key in PLACE if place}
         )
     if run.folder:
-        (run.folder / PLOT_FILE).unlink(missing_ok=True)  # it would show the scan before
         write_index(run.folder, facts | {"loci": loci})
     return facts | {"loci": loci}
 

@@ -12,7 +12,7 @@ import numpy as np
 import pandas as pd
 
 from ..analysis.findings import Findings
-from ..base.messages import SolverError, counted, listing, number
+from ..base.messages import SolverError, confidence_level, counted, listing, number
 from ..base.sets import ConfidenceSet
 from .pages import KEY, MOST_ROWS, Page, Rows
 from .probabilities import bayesian_conclusion, chance, on_pleiotropy
@@ -222,7 +222,7 @@ def _selected(fit: Findings, level: str) -> tuple[list[str], list[list[str]]]:
 # %% ../../nbs/api/views/04_display.ipynb #553c9321
 def _effects(fit: Findings) -> Rows:
     """The table of effects, with its header."""
-    level = f"{100 * (1 - fit.alpha):.6g}%"
+    level = confidence_level(fit.alpha)
     header, rows = _selected(fit, level) if fit.alone is None else _alone(fit.alone, level)
     if len(rows) > MOST_ROWS:
         more = (len(rows) if fit.alone is None or fit.regional else len(fit.beta)) - MOST_ROWS

@@ -22,7 +22,7 @@ import pandas as pd
 from ..analysis import diagnostics
 from ..analysis.findings import Findings, data_of
 from ..analysis.result import Fit
-from ..base.messages import SolverError, counted, listing, warn
+from ..base.messages import SolverError, confidence_level, counted, listing, warn
 from ..base.storage import writing
 from ..base.types import PathLike
 from . import plots
@@ -83,7 +83,7 @@ def _forest(fit: Fit) -> list[Figure]:
         "forest",
         f"A forest plot, with {effects or 'each exposure taken as the only cause'}. The status is "
         f"{fit.status}.",
-        f"Effects on the outcome for one unit of each exposure, with {100 * (1 - fit.alpha):.6g}% "
+        f"Effects on the outcome for one unit of each exposure, with {confidence_level(fit.alpha)} "
         f"{interval_kind(fit)}s." + " Each is taken as the only cause." * (not fit.support),
         partial(forest_for_file, fit),
     )

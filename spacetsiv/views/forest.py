@@ -13,6 +13,7 @@ import numpy as np
 import pandas as pd
 
 from ..analysis.findings import Findings
+from ..base.messages import confidence_level
 from .display import interval_kind, method_of
 from .lettering import small_size
 from .pages import MOST_ROWS
@@ -108,7 +109,7 @@ def _alone(fit: object, alpha: float | None = None) -> pd.DataFrame | None:
 
 # %% ../../nbs/api/views/08_forest.ipynb #35722362
 def _xlabel(fits: Collection[Findings], alpha: float | None) -> str:
-    levels = {f"{100 * (1 - (alpha or fit.alpha)):.6g}%" for fit in fits}
+    levels = {confidence_level(alpha or fit.alpha) for fit in fits}
     kinds = " or ".join(sorted({interval_kind(fit) for fit in fits}))
     return f"Effect on the outcome, with {' or '.join(sorted(levels))} {kinds}"
 

@@ -13,7 +13,7 @@ import pandas as pd
 
 from ..analysis.methods import on_distance, settings_text, software
 from ..analysis.settings import Settings
-from ..base.messages import counted, is_warning, listing
+from ..base.messages import confidence_level, counted, is_warning, listing
 from .document import document, paragraph, sections, to_paste
 from .genome_plot import CALLED, calls, genome_plot
 from .genome_script import SCRIPT
@@ -104,7 +104,7 @@ def _key(table: pd.DataFrame, settings: Settings) -> str:
         "Signals": KEY["signals"],
         "Effect": KEY["effect"],
         "Confidence set": f"{KEY['confidence set']} These are the outer ends of the "
-        f"{100 * (1 - settings.alpha):.6g}% set, given the exposures named."
+        f"{confidence_level(settings.alpha)} set, given the exposures named."
         + " Outside a region, it is a credible interval."
         * (settings.method == "bayes"),
     } | {status: (KEY | _STATUSES)[status] for status in sorted(set(table.status))}
@@ -127,8 +127,7 @@ def _methods(table: pd.DataFrame, scan: Scanned) -> str:
     fitted, simulated = table[table.reason.isna()], bool(table.simulated.eq(True).any())
     sentences = [
         f"We analysed {'simulated ' * simulated}summary statistics at {_loci(fitted.locus)} with "
-        f"{software()}, which implements and extends the sparse two-sample Mendelian "
-        "randomization of Huang, Pfister and Bowden (2024, arXiv:2410.12300).",
+        f"{software()}.",
         *(note for note in scan.on_loci if not is_warning(note)),
     ]
     if weighed := table.direct.notna().any():

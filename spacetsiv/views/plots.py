@@ -16,7 +16,7 @@ import pandas as pd
 
 from ..analysis.result import Fit
 from ..base.checks import check_alpha
-from ..base.messages import InputError
+from ..base.messages import InputError, confidence_level
 from ..base.types import Numbers, Support
 from ..method.confidence import confidence_sets, profile
 from ..method.lasso import lasso_path
@@ -174,7 +174,7 @@ def plot_region(
         for end in filter(np.isfinite, np.ravel(found.intervals)):
             line(end, color=GREY, linestyle=":")
     ax.plot(*refit(pair, names).beta, "o", color=BLUE)
-    title = f"{100 * (1 - alpha):.6g}% confidence region"
+    title = f"{confidence_level(alpha)} confidence region"
     title += ": none in view" * bool(values.min() ** 2 > cut)
     xlabel, ylabel = (f"Effect of {name}" for name in names)
     ax.set(xlim=x[[0, -1]], ylim=y[[0, -1]])

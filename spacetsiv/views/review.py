@@ -130,16 +130,15 @@ def on_coloc(fit: Findings) -> list[str]:
     return [*(sentences or agree), *_on_wald(fit, table), *_on_widths(fit, table)]
 
 # %% ../../nbs/api/views/03_review.ipynb #490b7b8e
-def _under_priors(fit: Findings, table: pd.DataFrame | None) -> pd.DataFrame | None:
-    table = fit.sensitivity if table is None else table
-    if table is None:
+def _under_priors(fit: Findings) -> pd.DataFrame | None:
+    if (table := fit.sensitivity) is None:
         return None
     return table.loc[list(dict.fromkeys([*leading(fit), *table.index[table.max(axis=1) > SURE]]))]
 
 
-def sensitivity_rows(fit: Findings, table: pd.DataFrame | None = None) -> Rows:
+def sensitivity_rows(fit: Findings) -> Rows:
     """A row for each prior, with the leading exposures' probabilities and those that it calls."""
-    if (own := _under_priors(fit, table)) is None:
+    if (own := _under_priors(fit)) is None:
         return []
     rows = [
         [str(p), *map(chance, own[p]), listing(own.index[own[p] > SURE]) or "none"] for p in own
@@ -147,9 +146,9 @@ def sensitivity_rows(fit: Findings, table: pd.DataFrame | None = None) -> Rows:
     return [["prior", *own.index, f"called (above {SURE})"], *rows]
 
 
-def on_the_prior(fit: Findings, table: pd.DataFrame | None = None) -> list[str]:
+def on_the_prior(fit: Findings) -> list[str]:
     """Sentences on which calls depend on the prior."""
-    if (own := _under_priors(fit, table)) is None:
+    if (own := _under_priors(fit)) is None:
         return []
     sentences = []
     for name, pips in own.iterrows():

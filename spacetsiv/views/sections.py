@@ -11,7 +11,7 @@ from collections.abc import Mapping
 import pandas as pd
 
 from ..analysis.findings import Findings, data_of
-from ..base.messages import counted, listing, number
+from ..base.messages import confidence_level, counted, listing, number
 from ..robust.credible import COVERAGE, OF_NOTE, SURE
 from .display import joined
 from .document import folded, paragraph, sections
@@ -101,7 +101,8 @@ def _exposures(fit: Findings, pip: pd.Series) -> dict[str, str]:
             {"exposures": "Exposures", "probability": "Probability"},
         ),
         "Effects, given that the exposure acts": table(
-            f"Posterior medians, with the ends of {100 * (1 - fit.alpha):.6g}% credible intervals.",
+            f"Posterior medians, with the ends of {confidence_level(fit.alpha)} credible "
+            "intervals.",
             fit.if_acting,
             dict(exposure="Exposure", estimate="Effect", lower="From", upper="To", pip="PIP"),
         ),
